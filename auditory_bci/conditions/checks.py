@@ -1,0 +1,263 @@
+"""Settings checked against each other. A problem is a key path and what is wrong there."""
+
+from collections.abc import Iterator, Sequence
+
+from auditory_bci.conditions.channels import near_eyes
+from auditory_bci.conditions.condition import Condition, Phase, Sound
+from auditory_bci.conditions.decoding import Decoding
+from auditory_bci.conditions.rig import Rig
+from auditory_bci.conditions.text import suggest
+
+Keys = tuple[str | int, ...]
+Problems = Iterator[tuple[Keys, str]]
+
+MAX_SOUNDS = 100  # so that each has a target and a non-target code in 8 bits
+MAX_TRIAL_S = 1200
+MAX_TRIALS = 10_000
+
+
+def check_condition(condition: Condition) -> Problems:
+    if not condition.active_phases():
+        yield ("phases",), "no phase is enabled; add or enable one"
+    if condition.sounds and condition.streams:
+        yield ("streams",), "cannot be used beside sounds; keep one of the two"
+    items = [item for stream in condition.streams.values() for item in stream.items]
+    for item in sorted({item for item in items if items.count(item) > 1}):
+        yield ("streams",), f"{item} is listed twice; each item belongs to one stream, once"
+    for key in ("commands", "respell"):
+        for item in getattr(condition, key):
+            if item not in items:
+                yield (key, item), f"is not an item of any stream; {suggest(item, items)}"
+    for name, (start, stop) in condition.peaks_ms.items():
+        if not -200 <= start < stop <= 2000:
+            yield ("peaks_ms", name), "must rise, within -200 to 2000 ms; correct the window"
+    for variant in condition.active_variants():
+        yield from _check_variant(condition, variant)
+    calibrated: set[str] = set()
+    for name, phase in condition.active_phases().items():
+        yield from _check_phase(condition, ("phases", name), phase)
+        variants = set(condition.variants_of(phase))
+        if name in condition.calibration_phases() and phase.blocks * phase.trials > 1:
+            calibrated |= variants
+        if phase.online and variants - calibrated and not condition.decoding.earlier_sessions:
+            yield (
+                ("phases", name),
+                (
+                    "is online but has no model; put a count or attend phase of two or more trials "
+                    "before it, or set decoding.earlier_sessions: true"
+                ),
+            )
+    yield from _check_decoding(condition)
+
+
+def _sounds_keys(condition: Condition, variant: str) -> Keys:
+    own = variant in condition.variants and condition.variants[variant].sounds
+    return ("variants", variant, "sounds") if own else ("sounds",)
+
+
+def _check_variant(condition: Condition, variant: str) -> Problems:
+    if condition.variants and variant not in condition.variants:
+        return  # reported with the phase that names it
+    sounds, keys = condition.sounds_of(variant), _sounds_keys(condition, variant)
+    if not 2 <= len(sounds) <= MAX_SOUNDS:
+        yield keys, f"has {len(sounds)} sounds; give between 2 and {MAX_SOUNDS}"
+        return
+    for name, sound in sounds.items():
+        if problem := _sound_problem(condition, sound):
+            yield (*keys, name), problem
+    own = variant in condition.variants and condition.variants[variant].soa_ms
+    soa_keys = ("variants", variant, "soa_ms") if own else ("soa_ms",)
+    soa = condition.soa_of(variant) * 1000
+    shortest = soa - condition.soa_jitter_ms
+    longest = max(sound.duration_ms or condition.duration_ms for sound in sounds.values())
+    given = f"{soa:g}" + (f" less {condition.soa_jitter_ms:g} of jitter" if shortest < soa else "")
+    if shortest < longest and not condition.allow_overlap:
+        yield (
+            soa_keys,
+            (
+                f"{given} is shorter than the {longest:g} ms sounds; raise it, shorten them "
+                "or set allow_overlap: true"
+            ),
+        )
+    elif shortest < 10:
+        yield soa_keys, f"{given} is below the limit of 10 ms; raise it"
+
+
+def _sound_problem(condition: Condition, sound: Sound) -> str | None:
+    kinds = [key for key in ("call", "tone_hz", "noise", "sing", "say") if getattr(sound, key)]
+    if 2 * condition.ramp_ms > (duration := sound.duration_ms or condition.duration_ms):
+        return f"{duration:g} ms is too short for two {condition.ramp_ms:g} ms ramps; lower ramp_ms"
+    if sound.file or condition.recordings:
+        return None
+    if len(kinds) != 1:
+        found = " and ".join(kinds) or "none"
+        return f"needs one of file, call, tone_hz, noise, sing and say, but has {found}"
+    if sound.sing and not sound.pitch_hz:
+        return "is sung but has no pitch; add pitch_hz"
+    return None
+
+
+def _check_phase(condition: Condition, keys: Keys, phase: Phase) -> Problems:
+    for variant in phase.variants or []:
+        if variant not in condition.variants:
+            yield (
+                (*keys, "variants"),
+                f"no variant {variant}; {suggest(variant, condition.variants)}",
+            )
+            return
+    if phase.sequences_jitter >= phase.sequences:
+        yield (*keys, "sequences_jitter"), f"must be below the {phase.sequences} sequences"
+    if (n_trials := phase.blocks * phase.trials) > MAX_TRIALS:
+        yield keys, f"has {n_trials} trials, over the limit of {MAX_TRIALS}; use fewer"
+    for variant in condition.variants_of(phase):
+        sounds = condition.sounds_of(variant)
+        for name in phase.candidates or []:
+            if name not in sounds:
+                yield (*keys, "candidates"), f"no sound {name}; {suggest(name, sounds)}"
+        seconds = (phase.sequences + phase.sequences_jitter) * condition.sequence_seconds(variant)
+        seconds += (phase.cue_ms + phase.pause_ms + phase.answer_ms) / 1000
+        if seconds > MAX_TRIAL_S:
+            yield (
+                (*keys, "sequences"),
+                (
+                    f"a trial would last {seconds:.0f} s, over the limit of {MAX_TRIAL_S} s; "
+                    "use more trials of fewer sequences"
+                ),
+            )
+        if phase.task == "localise" and len(sounds) > 9:
+            yield keys, f"{len(sounds)} sounds cannot be answered on the keys 1-9; use fewer"
+    if phase.online and phase.candidates and len(set(phase.candidates)) < 2:
+        yield (*keys, "candidates"), "a selection needs two or more candidates; add one"
+    if phase.task == "rate" and not phase.questions:
+        yield keys, "has nothing to rate; add questions"
+    if phase.task in ("copy_spell", "spell") and not condition.streams:
+        yield (*keys, "task"), "spelling needs streams of letters; extend a charstreamer condition"
+    elif phase.task == "copy_spell":
+        if missing := sorted(set(phase.text.upper()) - set(condition.characters())):
+            yield (*keys, "text"), f"no item writes {', '.join(missing)}; spell it another way"
+        if not phase.text:
+            yield keys, "has nothing to spell; add text"
+
+
+def _check_decoding(condition: Condition) -> Problems:
+    decoding, stopping = condition.decoding, condition.stopping
+    start, stop = decoding.epoch_ms
+    if start < -2000 or not 0 < stop <= 3000 or decoding.baseline_ms > 2000:
+        yield ("decoding",), "epoch and baseline must lie in -2000 to 3000 ms, and end after 0"
+    elif not 2 <= (stop - start) / 1000 * decoding.feature_hz <= 2000:
+        yield ("decoding", "feature_hz"), "must give an epoch between 2 and 2000 features"
+    if decoding.classifier == "sequential" and not condition.streams:
+        yield ("decoding", "classifier"), "sequential needs streams; use standard or best"
+    if decoding.adapt and decoding.classifier != "best":
+        yield ("decoding", "adapt"), "only best can adapt; set decoding.classifier: best"
+    for key in ("abstain", "language_prior", "prior_text"):
+        if getattr(stopping, key) and stopping.rule != "bayes":
+            yield ("stopping", key), "needs the Bayesian rule; set stopping.rule: bayes"
+    if (stopping.language_prior or stopping.prior_text) and not condition.streams:
+        yield ("stopping",), "a language prior needs a speller; remove it"
+    if stopping.prior_text and not stopping.prior_text.is_file():
+        yield ("stopping", "prior_text"), f"{stopping.prior_text} does not exist; check the path"
+
+
+def check_rig(rig: Rig) -> Problems:
+    used = list(rig.sound_channels)
+    for channel in sorted({channel for channel in used if used.count(channel) > 1}):
+        yield ("audio", "layout"), f"channel {channel} feeds two azimuths; give each its own"
+    for i, trigger in enumerate(rig.triggers):
+        if trigger.type in ("serial", "parallel") and not trigger.port:
+            yield ("triggers", i), f"a {trigger.type} trigger needs a port; `devices` lists them"
+        if trigger.type == "audio_channel" and (not trigger.channel or trigger.channel in used):
+            yield ("triggers", i), f"needs a channel that carries no sound, such as {max(used) + 1}"
+    if rig.audio.hrtf.sofa and rig.audio.hrtf.wavs:
+        yield ("audio", "hrtf"), "has both sofa and wavs; keep one"
+    names = [name.lower() for name in rig.eeg.simulated_channels]
+    if not names or len(set(names)) < len(names):
+        yield ("eeg",), "needs one or more channels, each named once; correct the list"
+    needed = {"mindwave": "port", "replay": "file"}.get(rig.eeg.source)
+    if needed and not getattr(rig.eeg, needed):
+        yield ("eeg",), f"the source {rig.eeg.source} needs a {needed}; add it"
+    if rig.eeg.source == "replay" and rig.eeg.file and not rig.eeg.file.is_file():
+        yield ("eeg", "file"), f"{rig.eeg.file} does not exist; check the path"
+
+
+def check_together(condition: Condition, rig: Rig) -> Problems:
+    """What the condition asks of the rig. The keys are the condition's."""
+    nyquist, layout = rig.audio.sample_rate / 2, rig.audio.layout
+    pulse = max((t.pulse_ms for t in rig.triggers if t.type != "lsl"), default=0)
+    for variant in condition.active_variants():
+        for name, sound in condition.sounds_of(variant).items():
+            keys = (*_sounds_keys(condition, variant), name)
+            if condition.streams:
+                keys = ("streams", list(condition.streams)[condition.stream_numbers()[name]])
+            if layout and sound.azimuth not in layout:
+                have = ", ".join(f"{azimuth:g}" for azimuth in sorted(layout))
+                yield (
+                    (*keys, "azimuth"),
+                    (
+                        f"the rig has no loudspeaker at {sound.azimuth:g}° (it has {have}); "
+                        "add one to audio.layout or move the sound"
+                    ),
+                )
+            if (top := max(sound.tone_hz or 0, *(sound.band_hz or (0, 0)))) >= nyquist:
+                yield keys, f"{top:g} Hz is above the rig's {nyquist:g} Hz; raise its sample_rate"
+        gap = condition.soa_of(variant) * 1000 - condition.soa_jitter_ms
+        if 2 * pulse > (gap := gap / (len(condition.streams) or 1)) > 0:
+            yield (
+                ("soa_ms",),
+                (
+                    f"onsets {gap:g} ms apart leave no rest between the rig's {pulse:g} ms trigger "
+                    "pulses; lower pulse_ms"
+                ),
+            )
+    if condition.level_db_spl is not None and rig.audio.full_scale_db_spl is None:
+        yield ("level_db_spl",), "the rig is not calibrated; run `level`, or use level_dbfs"
+    if rig.eeg.source == "none":
+        for name, phase in condition.active_phases().items():
+            if phase.online:
+                yield ("phases", name), "is online but the rig has `eeg: none`; set enabled: false"
+    elif known := _known_eeg(rig):
+        yield from check_eeg(condition.decoding, *known)
+
+
+def _known_eeg(rig: Rig) -> tuple[list[str], float] | None:
+    if rig.eeg.source == "mindwave":
+        return rig.eeg.labels or ["Fpz"], 512.0
+    if rig.eeg.source == "simulated":
+        return rig.eeg.simulated_channels, rig.eeg.simulated_rate
+    return None
+
+
+def check_eeg(decoding: Decoding, channels: Sequence[str], rate: float) -> Problems:
+    """What decoding asks of a signal with these channels and this rate."""
+    for settings in dict.fromkeys(d.band_hz[1] for d in (decoding, decoding.effective())):
+        if settings >= rate / 2:
+            yield (
+                ("decoding", "band_hz"),
+                (
+                    f"{settings:g} Hz is not below the EEG's Nyquist frequency of {rate / 2:g} Hz; "
+                    "lower it or sample faster"
+                ),
+            )
+    if (feature_hz := decoding.effective().feature_hz) > rate:
+        yield ("decoding", "feature_hz"), f"{feature_hz:g} is above the EEG's {rate:g} Hz; lower it"
+    present = {channel.lower() for channel in channels}
+    for name in decoding.channels or []:
+        if name.lower() not in present:
+            yield (
+                ("decoding", "channels"),
+                (
+                    f"the EEG has no channel {name} (it has {', '.join(channels)}); "
+                    "correct this list or the rig's eeg.labels"
+                ),
+            )
+    used = decoding.channels or channels
+    eyes = sum(map(near_eyes, used))
+    if decoding.eye_ica and (not eyes or len(used) - eyes < 3):
+        yield (
+            ("decoding", "eye_ica"),
+            (
+                "needs a channel near the eyes (Fp1, Fp2, F7, F8, EOG) and three elsewhere, "
+                "but has "
+                f"{', '.join(used)}; set decoding.eye_ica=false or add channels"
+            ),
+        )

@@ -1,0 +1,280 @@
+"""What a study is: its sounds, its phases and its decoding."""
+
+from functools import cached_property
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from auditory_bci.conditions.decoding import Artifacts, Decoding, Stopping
+from auditory_bci.conditions.settings import (
+    Azimuth,
+    Band,
+    Count,
+    FilePath,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Range,
+    Settings,
+    Whole,
+    bounded,
+)
+
+Paradigm = Literal[
+    "natural_oddball", "soa_sweep", "front_rear", "tone_patterns", "charstreamer", "oddball"
+]
+Task = Literal[
+    "familiarise", "localise", "press", "count", "attend", "select", "copy_spell", "spell", "rate"
+]
+Command = Literal["space", "delete", "full_stop", "read_back"]
+Order = Literal["random", "fixed"]
+Duration = Annotated[float, *bounded(ge=1, le=10_000)]
+VoicePitch = Annotated[int, *bounded(ge=0, le=99)]
+
+ONLINE_TASKS = ("select", "copy_spell", "spell")
+MAIN = "main"  # the variant of a condition that lists none
+
+
+class Sound(Settings):
+    """One stimulus. Give one of call, tone_hz, noise, sing and say, or a file, which wins."""
+
+    azimuth: Azimuth = 0.0
+    """Degrees; 0 is ahead, positive is to the right."""
+    file: FilePath | None = None
+    """A WAV, FLAC, OGG or MP3 recording."""
+    call: Literal["duck", "bird", "frog", "seagull", "dove"] | None = None
+    """A synthesised animal call."""
+    tone_hz: Positive | None = None
+    """A pure tone."""
+    noise: Literal["white", "pink"] | None = None
+    """A noise burst, the same wherever it is used."""
+    band_hz: Band | None = None
+    """Limits the noise to this band."""
+    sing: Name | None = None
+    """A syllable, sung at pitch_hz."""
+    pitch_hz: Annotated[float, *bounded(ge=70, le=700)] | None = None
+    """The pitch of a sung syllable."""
+    say: Name | None = None
+    """A word, spoken fast enough to fit."""
+    voice: Name = "m1"
+    """An eSpeak NG voice variant, such as m1, m3 or f2."""
+    voice_pitch: VoicePitch = 50
+    """The speaking pitch, 0-99."""
+    duration_ms: Duration | None = None
+    """Replaces the condition's duration for this sound."""
+    gain_db: Annotated[float, *bounded(ge=-60, le=30)] = 0.0
+    """Makes this sound louder or softer than the others."""
+    per_sequence: Count = 1
+    """How often a sequence plays it: 4 beside 1 gives probabilities of 0.8 and 0.2."""
+
+
+class Stream(Settings):
+    """Spoken items that share a voice and a side, and cycle on their own."""
+
+    items: Annotated[list[Name], Field(min_length=2)]
+    """Letters and commands, in their fixed order."""
+    azimuth: Azimuth = 0.0
+    """Where the stream is heard."""
+    voice: Name = "m1"
+    """An eSpeak NG voice variant."""
+    voice_pitch: VoicePitch = 50
+    """The speaking pitch, 0-99."""
+
+
+class Variant(Settings):
+    """What differs between the arms of a study that are compared within one session."""
+
+    sounds: dict[Name, Sound] | None = None
+    """Replaces the condition's sounds."""
+    soa_ms: Positive | None = None
+    """Replaces the condition's SOA."""
+    order: Order | None = None
+    """Replaces the condition's order."""
+
+
+class Question(Settings):
+    """A rating, or a choice among the variants."""
+
+    text: str
+    """What the participant reads."""
+    kind: Literal["scale", "analogue", "preference"] = "scale"
+    """Whole numbers, a line from 0 to 100, or one of the variants."""
+    highest: Annotated[int, *bounded(ge=1, le=9)] = 5
+    """A scale runs from 0 to this."""
+    ends: tuple[str, str] = ("not at all", "very much")
+    """The words at the two ends."""
+
+
+class Phase(Settings):
+    """The blocks under one task."""
+
+    task: Task
+    """What the participant does."""
+    enabled: bool = True
+    """Off, the phase is left out."""
+    practice: bool = False
+    """Logged, but neither trained on nor analysed."""
+    instructions: str | None = None
+    """Replaces the task's standard instructions."""
+    variants: list[Name] | None = None
+    """The variants to run; all by default."""
+    blocks: Count = 1
+    """Blocks, with a self-paced rest between them."""
+    trials: Count = 1
+    """Trials per block."""
+    sequences: Count = 1
+    """Sequences per trial; in `familiarise`, how often each sound plays."""
+    sequences_jitter: Whole = 0
+    """A trial has up to this many sequences more or fewer."""
+    candidates: list[Name] | None = None
+    """The sounds that can be targets and be selected; all by default."""
+    cue: bool = True
+    """Play the target before each trial."""
+    cue_ms: NonNegative = 1000.0
+    """How long the cue lasts; the target repeats at the SOA to fill it."""
+    pause_ms: NonNegative = 2000.0
+    """Silence before the first stimulus."""
+    break_after_blocks: Count | None = None
+    """The rest after every so many blocks is announced as a long break."""
+    report_count: bool = False
+    """Ask after each trial how many targets were counted."""
+    answer_ms: Positive = 3000.0
+    """In `localise`: the time from each sound to the next."""
+    hit_window_ms: Range | None = None
+    """In `press`: when a press is a hit. By default 150 ms to the next onset (to 600 ms if the
+    SOA is below 500 ms)."""
+    questions: dict[Name, Question] = Field(default_factory=dict)
+    """Asked after each trial or, in `rate`, once for each variant."""
+    text: str = ""
+    """In `copy_spell`: the text to spell."""
+
+    @property
+    def online(self) -> bool:
+        return self.task in ONLINE_TASKS
+
+
+class Condition(Settings):
+    """A study, independent of the lab that runs it."""
+
+    paradigm: Paradigm
+    """The script that plans the session."""
+    description: str = ""
+    """One line, shown by `list` and in the report."""
+    sounds: dict[Name, Sound] = Field(default_factory=dict)
+    """The stimuli, by name."""
+    streams: dict[Name, Stream] = Field(default_factory=dict)
+    """Instead of sounds: streams of spoken items that take turns."""
+    variants: dict[Name, Variant] = Field(default_factory=dict)
+    """The arms of the study, each with a model of its own."""
+    recordings: Literal["cc0"] | FilePath | None = None
+    """Play recordings instead: a folder with one file per sound name, or `cc0` (`get-sounds`)."""
+    duration_ms: Duration = 100.0
+    """The length of each sound; spoken items may be shorter."""
+    ramp_ms: NonNegative = 5.0
+    """Rise and fall time."""
+    ramp: Literal["cosine", "linear"] = "cosine"
+    """The shape of the ramps."""
+    soa_ms: Positive = 500.0
+    """Onset to onset; with streams, within one stream."""
+    soa_jitter_ms: NonNegative = 0.0
+    """Each interval is drawn evenly from the SOA plus or minus this."""
+    order: Order = "random"
+    """The order within a sequence."""
+    allow_overlap: bool = False
+    """Let a sound outlast its SOA."""
+    level_dbfs: Annotated[float, *bounded(ge=-100, le=0)] = -30.0
+    """The level of each sound, in dB below a full-scale RMS of 1."""
+    level_db_spl: Annotated[float, *bounded(ge=0, le=130)] | None = None
+    """The level in dB SPL instead; needs a rig calibrated with `level`."""
+    loudness: Literal["bs1770", "a_weighted", "rms"] = "bs1770"
+    """The frequency weighting under which sounds are made equally loud."""
+    headphones: Literal["hrtf", "level_and_time"] = "hrtf"
+    """How directions are rendered on a rig with headphones."""
+    eyes: Literal["open", "closed"] = "open"
+    """What the instructions ask for."""
+    language: Literal["de", "en"] = "en"
+    """The language of spoken items and of the language prior."""
+    commands: dict[Name, Command] = Field(default_factory=dict)
+    """The items of a speller that act instead of being written."""
+    respell: dict[Name, Name] = Field(default_factory=dict)
+    """What to say for an item, in place of its name."""
+    phases: dict[Name, Phase]
+    """The phases, in order."""
+    artifacts: Artifacts = Field(default_factory=Artifacts)
+    decoding: Decoding = Field(default_factory=Decoding)
+    stopping: Stopping = Field(default_factory=Stopping)
+    peaks_ms: dict[Name, tuple[Number, Number]] = Field(
+        default_factory=lambda: {"N200": (150.0, 300.0), "P300": (300.0, 600.0)}
+    )
+    """The components that the report measures. A name that starts with N is a minimum."""
+
+    def active_phases(self) -> dict[str, Phase]:
+        return {name: phase for name, phase in self.phases.items() if phase.enabled}
+
+    def calibration_phases(self) -> list[str]:
+        """The phases that train the decoder: counting or attending, else button pressing."""
+        for tasks in (("count", "attend"), ("press",)):
+            phases = self.active_phases().items()
+            if found := [name for name, p in phases if p.task in tasks and not p.practice]:
+                return found
+        return []
+
+    def variants_of(self, phase: Phase) -> list[str]:
+        return phase.variants or list(self.variants) or [MAIN]
+
+    def active_variants(self) -> list[str]:
+        phases = self.active_phases().values()
+        return list(dict.fromkeys(v for phase in phases for v in self.variants_of(phase)))
+
+    def sounds_of(self, variant: str) -> dict[str, Sound]:
+        return self._listed(variant) or self._spoken
+
+    def _listed(self, variant: str) -> dict[str, Sound]:
+        return self.variants.get(variant, Variant()).sounds or self.sounds
+
+    def soa_of(self, variant: str) -> float:
+        """Seconds from onset to onset within one stream."""
+        return (self.variants.get(variant, Variant()).soa_ms or self.soa_ms) / 1000
+
+    def sequence_seconds(self, variant: str) -> float:
+        """How long it takes to hear every sound once; with streams, on average."""
+        count: float = sum(sound.per_sequence for sound in self._listed(variant).values())
+        count = count or len(self.stream_numbers()) / (len(self.streams) or 1)
+        return count * self.soa_of(variant)
+
+    def order_of(self, variant: str) -> str:
+        return self.variants.get(variant, Variant()).order or self.order
+
+    def candidates_of(self, phase: Phase, variant: str) -> list[str]:
+        return phase.candidates or list(self.sounds_of(variant))
+
+    def stream_numbers(self) -> dict[str, int]:
+        """The stream of each item, counted from 0; empty without streams."""
+        return {item: i for i, stream in enumerate(self.streams.values()) for item in stream.items}
+
+    def characters(self) -> dict[str, str]:
+        """The item that writes each character of a speller."""
+        marks = {"space": " ", "full_stop": "."}
+        letters = {item: item for item in self.stream_numbers() if item not in self.commands}
+        return letters | {marks[do]: item for item, do in self.commands.items() if do in marks}
+
+    @cached_property
+    def _spoken(self) -> dict[str, Sound]:
+        words = _COMMAND_WORDS[self.language]
+        return {
+            item: Sound(
+                say=self.respell.get(item) or words.get(self.commands.get(item, ""), item),
+                azimuth=stream.azimuth,
+                voice=stream.voice,
+                voice_pitch=stream.voice_pitch,
+            )
+            for stream in self.streams.values()
+            for item in stream.items
+        }
+
+
+_COMMAND_WORDS = {
+    "de": {"space": "leer", "delete": "weg", "full_stop": "Punkt", "read_back": "lies"},
+    "en": {"space": "gap", "delete": "back", "full_stop": "dot", "read_back": "read"},
+}

@@ -1,0 +1,95 @@
+"""Settings that turn EEG into decisions."""
+
+from typing import Annotated, Literal
+
+from auditory_bci.conditions.settings import (
+    Band,
+    Count,
+    FilePath,
+    NonNegative,
+    Positive,
+    Range,
+    Settings,
+    Whole,
+    bounded,
+)
+
+Classifier = Literal["best", "swlda", "fda", "naive_bayes", "blda", "standard", "sequential"]
+
+
+class Decoding(Settings):
+    """Preprocessing and classifier, shared by the online session and the analysis."""
+
+    classifier: Classifier = "best"
+    """`best` brings its own filter, epoch and features; the keys below then shape the ERPs only."""
+    channels: list[str] | None = None
+    """The channels to decode; all by default."""
+    filter: Literal["butterworth", "chebyshev"] = "butterworth"
+    """Always causal."""
+    band_hz: Band = (0.5, 16.0)
+    """Pass band."""
+    order: Annotated[int, *bounded(ge=1, le=8)] = 2
+    """Order of the high-pass and of the low-pass."""
+    epoch_ms: Range = (0.0, 800.0)
+    """The window around each onset."""
+    baseline_ms: NonNegative = 0.0
+    """The mean of this time before the onset is subtracted."""
+    feature_hz: Positive = 40.0
+    """Features per second and channel."""
+    downsample: Literal["mean", "pick"] = "mean"
+    """Average the samples of each feature, or take the first."""
+    reject_uv: Positive | None = None
+    """Epochs beyond this amplitude are left out of training."""
+    reject_range_uv: Positive | None = None
+    """Epochs whose maximum minus minimum is larger are left out of training."""
+    eye_ica: bool = False
+    """Project out eye movements and blinks, with ICA fitted on the training data."""
+    earlier_sessions: bool = False
+    """Train on the participant's earlier sessions too."""
+    adapt: bool = False
+    """With `best`: refit after every online trial, taking its own selection as the target."""
+
+    def effective(self) -> "Decoding":
+        """The settings that the classifier really runs on."""
+        if self.classifier != "best":
+            return self
+        return Decoding(
+            channels=self.channels,
+            band_hz=(0.5, 16.0),
+            order=2,
+            epoch_ms=(-200.0, 800.0),
+            feature_hz=40.0,
+            eye_ica=self.eye_ica,
+            earlier_sessions=self.earlier_sessions,
+            adapt=self.adapt,
+        )
+
+    def using(self, classifier: str) -> "Decoding":
+        return self.model_copy(update={"classifier": classifier})
+
+
+class Stopping(Settings):
+    """When an online trial ends."""
+
+    shorthand = "rule"
+    rule: Literal["fixed", "welch", "bayes"] = "fixed"
+    """Play every sequence, or stop early by a Welch test or by the posterior."""
+    min_sequences: Count = 1
+    """Never stop before every candidate has been heard this often."""
+    confidence: Annotated[float, *bounded(gt=0.5, lt=1)] = 0.95
+    """The posterior to reach (`bayes`), or the share of right stops in calibration (`welch`)."""
+    abstain: bool = False
+    """With `bayes`: end in "no selection" unless the confidence is reached."""
+    language_prior: bool = False
+    """With `bayes`: expect the letters that the language makes likely."""
+    prior_text: FilePath | None = None
+    """Build the language prior from this text file."""
+
+
+class Artifacts(Settings):
+    """Trials that are flagged, kept and repeated."""
+
+    limits_uv: Range | None = None
+    """Lowest and highest band-passed EEG allowed in a trial."""
+    max_repeats: Whole = 2
+    """After this many repeats the last attempt counts, and stays flagged."""

@@ -1,0 +1,30 @@
+"""JSON Schemas that give editors completion and hints for condition and rig files."""
+
+from typing import Any
+
+from auditory_bci.conditions.settings import Settings
+
+
+def editor_schema(model: type[Settings]) -> dict[str, Any]:
+    """Pydantic's schema, widened to what files may hold: `extend`, shorthands and nulls."""
+    schema = model.model_json_schema()
+    shorthands = {kind.__name__: kind.shorthand for kind in Settings.__subclasses__()}
+    definitions = schema["$defs"]
+    for name, part in [("", schema), *definitions.items()]:
+        part.pop("required", None)  # the file that is extended may give it
+        for key, field in part["properties"].items():
+            field.pop("title", None)
+            if isinstance(entry := field.get("additionalProperties"), dict):
+                field["additionalProperties"] = {"anyOf": [entry, {"type": "null"}]}
+                field.pop("propertyNames", None)
+            if key == "layout":
+                part["properties"][key] = {"anyOf": [{"const": "headphones"}, field]}
+        if name == "Trigger":
+            kinds = part["properties"]["type"]["enum"]
+            part["properties"] |= {
+                kind: {"description": f"Short for type: {kind}."} for kind in kinds
+            }
+        if key := shorthands.get(name):
+            definitions[name] = {"anyOf": [part["properties"][key], part]}
+    schema["properties"]["extend"] = {"type": "string", "description": "A built-in name or a path."}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

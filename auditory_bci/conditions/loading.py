@@ -1,0 +1,232 @@
+"""Find, merge and validate condition and rig files, listing every problem with its place."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+from pydantic import ValidationError
+
+from auditory_bci.conditions import checks
+from auditory_bci.conditions.condition import Condition, Paradigm
+from auditory_bci.conditions.rig import Rig
+from auditory_bci.conditions.settings import Settings, child_type, model_in
+from auditory_bci.conditions.text import suggest
+from auditory_bci.conditions.yaml_text import Text, parse_yaml, read_yaml
+from auditory_bci.errors import InputError
+
+FOLDER = Path(__file__).parent
+PARADIGMS: tuple[str, ...] = get_args(Paradigm)
+MAX_EXTENDS = 16
+
+Model = TypeVar("Model", bound=Settings)
+
+
+def built_in(kind: str) -> dict[str, Path]:
+    """The shipped conditions of a paradigm, or the shipped `rigs`."""
+    paths = sorted((FOLDER / kind).glob("[!_]*.yaml"), key=lambda path: _natural(path.stem))
+    return {path.stem: path for path in paths}
+
+
+def _natural(name: str) -> tuple[str, int]:
+    stem = name.rstrip("0123456789")
+    return stem, int(name[len(stem) :] or 0)
+
+
+def load_condition(
+    paradigm: str, condition: str | Path, overrides: Sequence[str] = ()
+) -> Condition:
+    """A built-in condition or a file, with `KEY=VALUE` overrides."""
+    problems: list[str] = []
+    return _required(_condition(paradigm, condition, overrides, problems)[0], problems)
+
+
+def load_rig(rig: str | Path, overrides: Sequence[str] = ()) -> Rig:
+    """A built-in rig or a file, with `KEY=VALUE` overrides."""
+    problems: list[str] = []
+    return _required(_rig(rig, overrides, problems), problems)
+
+
+def load(
+    paradigm: str, condition: str | Path, rig: str | Path, overrides: Sequence[str] = ()
+) -> tuple[Condition, Rig]:
+    """Both, checked against each other. An override goes to whichever has its key."""
+    rig_keys = {"rig", *Rig.model_fields} - {"description"}
+    for_rig = [o for o in overrides if o.split("=")[0].split(".")[0].strip().lower() in rig_keys]
+    problems: list[str] = []
+    study, tree = _condition(
+        paradigm, condition, [o for o in overrides if o not in for_rig], problems
+    )
+    lab = _rig(rig, [override.removeprefix("rig.") for override in for_rig], problems)
+    if study and lab:
+        problems += tree.explain(checks.check_together(study, lab))
+    return _required(study, problems), _required(lab, problems)
+
+
+def _required(settings: Model | None, problems: list[str]) -> Model:
+    if problems or settings is None:
+        raise InputError("\n".join(dict.fromkeys(problems)))
+    return settings
+
+
+@dataclass(frozen=True)
+class _Tree:
+    """Merged settings, still as text that knows its place."""
+
+    path: Path
+    content: dict[str, Any]
+
+    def explain(self, problems: Iterable[tuple[checks.Keys, str]]) -> list[str]:
+        return [f"{self.place(keys)} {'.'.join(map(str, keys))}: {text}" for keys, text in problems]
+
+    def place(self, keys: checks.Keys) -> str:
+        place, node = f"{self.path}:1", self.content
+        for key in keys:
+            if isinstance(node, list) and isinstance(key, int):
+                node = node[key]
+            elif isinstance(node, dict) and key in node:
+                place, node = getattr(next(k for k in node if k == key), "place", place), node[key]
+        return getattr(node, "place", place)
+
+    def validate(self, model: type[Model], problems: list[str]) -> Model | None:
+        try:
+            return model.model_validate(self.content)
+        except ValidationError as failure:
+            problems += self.explain(_reword(model, error) for error in failure.errors())
+            return None
+
+
+def _reword(model: type[Settings], error: Any) -> tuple[checks.Keys, str]:
+    keys = tuple(key for key in error["loc"] if not str(key).endswith("]"))
+    given = error["input"]
+    if error["type"] == "extra_forbidden":
+        parent: Any = model
+        for key in keys[:-1]:
+            parent = child_type(parent, key)
+        known = (model_in(parent) or model).model_fields
+        if str(keys[-1]).isdigit() and given is None:
+            return keys, "a comma inside { } starts a new key; write decimals with a point"
+        return keys, f"unknown key; {suggest(str(keys[-1]), known)}"
+    if error["type"] == "missing":
+        return keys, "is missing; add it"
+    if error["type"] == "value_error":
+        return keys, str(error["ctx"]["error"])
+    shown = repr(str(given)) if isinstance(given, str) else "this"
+    wanted = {
+        "model_type": "should be lines of `key: value`",
+        "dict_type": "should be lines of `name: settings`",
+        "list_type": "should be a list, like [a, b]",
+        "tuple_type": "should be a pair, like [1, 2]",
+        "too_long": "should have two values; in [ ], write decimals with a point",
+        "bool_parsing": "should be true or false",
+        "int_from_float": "should be a whole number",
+        "string_type": "should be text; put it in quotes",
+    }.get(error["type"], error["msg"].removeprefix("Input "))
+    return keys, f"{given:g} {wanted}" if isinstance(given, float) else f"{shown} {wanted}"
+
+
+def _condition(
+    paradigm: str, name: str | Path, overrides: Sequence[str], problems: list[str]
+) -> tuple[Condition | None, _Tree]:
+    if paradigm.lower() not in PARADIGMS:
+        raise InputError(f"no paradigm {paradigm!r}; {suggest(paradigm, PARADIGMS)}")
+    paradigm = paradigm.lower()
+    tree = _read(Condition, paradigm, name, overrides, problems)
+    stated = str(tree.content.setdefault("paradigm", paradigm)).lower()
+    if stated != paradigm and stated in PARADIGMS:
+        problems += tree.explain([(("paradigm",), f"is {stated}; run it as that, not {paradigm}")])
+    if condition := tree.validate(Condition, problems):
+        problems += tree.explain(checks.check_condition(condition))
+    return condition, tree
+
+
+def _rig(name: str | Path, overrides: Sequence[str], problems: list[str]) -> Rig | None:
+    tree = _read(Rig, "rigs", name, overrides, problems)
+    if rig := tree.validate(Rig, problems):
+        problems += tree.explain(checks.check_rig(rig))
+    return rig
+
+
+def _read(
+    model: type[Settings],
+    kind: str,
+    name: str | Path,
+    overrides: Sequence[str],
+    problems: list[str],
+) -> _Tree:
+    chain = [find(kind, str(name), Path())]
+    layers: list[dict[str, Any]] = []
+    while True:
+        layer = read_yaml(chain[-1], problems)
+        bases = [layer.pop(key) for key in list(layer) if key.lower() in ("extend", "extends")]
+        layers.insert(0, layer)
+        if not bases:
+            break
+        if len(bases) > 1 or not isinstance(bases[0], Text):
+            raise InputError(f"{chain[-1]} extend: give one name or path")
+        try:
+            base = find(kind, bases[0], bases[0].folder, skip=chain[-1])
+        except InputError as error:
+            raise InputError(f"{bases[0].place} extend: {error}") from None
+        if base.resolve() in [path.resolve() for path in chain] or len(chain) > MAX_EXTENDS:
+            route = " -> ".join(path.name for path in [*chain, base])
+            raise InputError(
+                f"{bases[0].place} extend: {route} is a loop or over {MAX_EXTENDS} files long; "
+                "remove one extend"
+            )
+        chain.append(base)
+    content: dict[str, Any] = {}
+    for layer in [*layers, *(_override(text, problems) for text in overrides)]:
+        content = _merge(model, content, layer, problems)
+    return _Tree(chain[0], content)
+
+
+def find(kind: str, name: str, folder: Path, skip: Path | None = None) -> Path:
+    """The file for a name: a path from `folder`, else a built-in."""
+    shipped = built_in(kind)
+    given = folder / Path(name.replace("\\", "/")).expanduser()
+    beside = [Path(f"{given}.yaml")] if skip else []
+    for path in (given, *(path for path in beside if skip and path != skip.resolve())):
+        if path.is_file():
+            return path
+    if name.lower() in shipped:
+        return shipped[name.lower()]
+    what = "rig" if kind == "rigs" else f"{kind} condition"
+    raise InputError(f"{name!r} is neither a file nor a built-in {what}; {suggest(name, shipped)}")
+
+
+def _override(text: str, problems: list[str]) -> dict[str, Any]:
+    dotted, equals, value = text.partition("=")
+    if not equals or not dotted.strip():
+        raise InputError(f"--set {text}: write KEY=VALUE, such as phases.calibration.blocks=1")
+    layer = parse_yaml(value, "--set", Path.cwd(), problems)
+    if isinstance(layer, Text):
+        layer.place = "--set"
+    for key in reversed(dotted.split(".")):
+        layer = {Text.at(key.strip(), "--set", Path.cwd()): layer}
+    return layer
+
+
+def _merge(annotation: Any, base: Any, layer: Any, problems: list[str]) -> Any:
+    """Lay one file over another. Mappings merge, null removes, all else replaces."""
+    model = model_in(annotation)
+    if model and model.shorthand and isinstance(layer, str):
+        layer = {model.shorthand: layer}
+    if not isinstance(layer, dict):
+        return layer
+    merged = dict(base) if isinstance(base, dict) else {}
+    if model and merged.get("source") != layer.get("source", merged.get("source")):
+        merged = {}  # another source has other settings
+    seen = set()
+    for key, value in layer.items():
+        if model and isinstance(key, Text):
+            key = Text.at(key.lower(), key.place, key.folder)
+            if key in seen:
+                problems.append(f"{key.place} {key}: is given twice; keep one of them")
+            seen.add(key)
+        if value is None and (not model or key in model.model_fields):
+            merged.pop(key, None)
+        else:
+            under = None if key == "layout" else merged.get(key)  # a room is described whole
+            merged[key] = _merge(child_type(annotation, key), under, value, problems)
+    return merged

@@ -1,0 +1,4 @@
+extend: offline
+description: Calibration, training, then six online selections
+phases:
+  online: {enabled: true}

@@ -1,0 +1,247 @@
+"""What a lab has: sound device, screen, keys, EEG and triggers."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from auditory_bci.conditions.settings import (
+    Azimuth,
+    Count,
+    FilePath,
+    Name,
+    NonNegative,
+    Positive,
+    Settings,
+    bounded,
+)
+
+Channel = Annotated[int, *bounded(ge=1, le=64)]
+Ppm = Annotated[float, *bounded(ge=-50_000, le=50_000)]
+SIMULATED_CHANNELS = "Fp1 Fpz Fp2 F7 F5 Fz F6 F8 C3 Cz C4 P5 Pz P6 O1 O2"
+
+
+class Speaker(Settings):
+    """One loudspeaker."""
+
+    shorthand = "channel"
+    channel: Channel
+    """The output channel, counted from 1."""
+    gain_db: Annotated[float, *bounded(ge=-40, le=20)] = 0.0
+    """Evens out its level."""
+    delay_ms: Annotated[float, *bounded(ge=0, le=50)] = 0.0
+    """Holds back a near speaker, so that its sound arrives with the farthest one's."""
+
+
+class Hrtf(Settings):
+    """A participant's own head-related transfer functions, in place of KEMAR's."""
+
+    shorthand = "sofa"
+    sofa: FilePath | None = None
+    """A SOFA file of impulse responses."""
+    wavs: dict[Azimuth, FilePath] = Field(default_factory=dict)
+    """Or one stereo impulse response per azimuth."""
+    loudspeaker_response: FilePath | None = None
+    """The impulse response of the measuring loudspeaker, to be divided out."""
+    loudspeaker_responses: dict[Azimuth, FilePath] = Field(default_factory=dict)
+    """The same, where each azimuth had its own loudspeaker."""
+    headphone_response: FilePath | None = None
+    """The impulse response of the headphones (mono, or left and right), to be divided out."""
+
+
+def _layout(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    if value.lower() != "headphones":
+        raise ValueError(f"{value!r} is not a layout; write headphones, or {{azimuth: channel}}")
+    return {}
+
+
+class Audio(Settings):
+    """The sound device."""
+
+    shorthand = "backend"
+    backend: Literal["ptb", "simulated"] = "ptb"
+    """PsychPortAudio, or no sound at all."""
+    device: str = "default"
+    """The name that `devices` shows, or `default` for the system's choice."""
+    host_api: str | None = None
+    """Part of the host API's name (WASAPI, ALSA), where several offer the device."""
+    sample_rate: Annotated[int, *bounded(ge=8000, le=192_000)] = 48_000
+    """Samples per second."""
+    layout: Annotated[dict[Azimuth, Speaker], BeforeValidator(_layout)] = Field(
+        default_factory=dict
+    )
+    """`headphones` (channels 1 and 2), or the loudspeaker at each azimuth."""
+    hrtf: Hrtf = Field(default_factory=Hrtf)
+    latency_ms: Annotated[float, *bounded(ge=-100, le=500)] = 0.0
+    """How much later sound is heard than the driver says, from `timing-test`."""
+    latency_class: Annotated[int, *bounded(ge=0, le=4)] = 1
+    """PsychPortAudio's latency class; 2 and above take the device for this program alone."""
+    full_scale_db_spl: Annotated[float, *bounded(ge=30, le=160)] | None = None
+    """What an RMS of 1 would measure at the ear, from `level`."""
+    max_db_spl: Annotated[float, *bounded(ge=30, le=130)] = 85.0
+    """Louder sounds are refused."""
+    drift_ppm: Ppm = 0.0
+    """Simulated only: how fast the card's clock runs."""
+
+
+class Display(Settings):
+    """The participant's screen."""
+
+    shorthand = "backend"
+    backend: Literal["psychopy", "none"] = "psychopy"
+    """A PsychoPy window, or the terminal alone."""
+    fullscreen: bool = True
+    """Cover the screen."""
+    screen: Annotated[int, *bounded(ge=0, le=16)] = 0
+    """Which monitor, counted from 0."""
+    size: tuple[Count, Count] = (1024, 768)
+    """Width and height in pixels, when not fullscreen."""
+
+
+class Responses(Settings):
+    """The participant's keys."""
+
+    shorthand = "source"
+    source: Literal["keyboard", "simulated"] = "keyboard"
+    """A person, or the simulated participant."""
+    backend: Literal["ptb", "event"] = "ptb"
+    """PsychoPy's keyboard back end: `ptb` has exact timestamps, `event` works everywhere."""
+    text: str = "HELLO"
+    """Simulated only: what the participant sets out to write in free spelling."""
+
+
+class Simulation(Settings):
+    """The simulated participant and amplifier. Effects scale with their factor; 0 is off."""
+
+    attention: NonNegative = 1.0
+    """Every effect of attention on the brain's response."""
+    n2ac: NonNegative = 1.0
+    """The negativity opposite a lateral target."""
+    n2fr: NonNegative = 1.0
+    """The difference between front and rear targets."""
+    neighbours: NonNegative = 1.0
+    """In fixed order: how much of the target's response its neighbours get."""
+    eyes_follow: NonNegative = 0.0
+    """Eye movements after each target."""
+    shift_deg: Annotated[float, *bounded(ge=-45, le=45)] = 0.0
+    """How far the cap has slipped to the right."""
+    drift_ppm: Ppm = 0.0
+    """How fast the amplifier's clock runs."""
+    jitter_ms: Annotated[float, *bounded(ge=0, le=500)] = 0.0
+    """Each chunk is stamped up to this much late."""
+
+
+class Eeg(Settings):
+    """Where the EEG comes from."""
+
+    shorthand = "source"
+    source: Literal["simulated", "none", "lsl", "mindwave", "replay"]
+    """`none` suits an amplifier that records to its own file (see `attach`)."""
+    name: str | None = None
+    """LSL: the stream's name."""
+    type: str | None = None
+    """LSL: the stream's type; EEG if no name is given."""
+    port: str | None = None
+    """MindWave: the serial port."""
+    file: FilePath | None = None
+    """Replay: a recording, which loops."""
+    rate_hz: Annotated[float, *bounded(ge=50, le=20_000)] | None = None
+    """The simulated rate (256 by default), or that of an LSL stream which states none."""
+    labels: list[Name] | None = None
+    """Names for all of the source's channels, in order."""
+    channels: list[Name] | None = None
+    """The channels to record; by default all but AUX, motion and marker channels."""
+    exclude: list[Name] = Field(default_factory=list)
+    """Channels to leave out."""
+    unit: Literal["v", "mv", "uv", "µv", "μv"] | None = None
+    """The unit of the source's samples, where it states none or a wrong one."""
+    reference: str = "n/a"
+    """The reference electrode, for the BIDS sidecar."""
+    mains_hz: Annotated[float, *bounded(ge=40, le=70)] = 50.0
+    """The power line frequency."""
+    max_gap_ms: NonNegative = 20.0
+    """A trial that loses more EEG than this is repeated; one that loses less is flagged."""
+    simulation: Simulation = Field(default_factory=Simulation)
+
+    @property
+    def simulated_channels(self) -> list[str]:
+        """The simulated cap has whichever channels the rig asks for."""
+        names = self.channels or self.labels or SIMULATED_CHANNELS.split()
+        return [name for name in names if name.lower() not in map(str.lower, self.exclude)]
+
+    @property
+    def simulated_rate(self) -> float:
+        return self.rate_hz or 256.0
+
+
+class Trigger(Settings):
+    """One way of marking onsets."""
+
+    shorthand = "type"
+    type: Literal["lsl", "serial", "parallel", "audio_channel"]
+    """The kind of output."""
+    name: str = "auditory-bci"
+    """LSL: the marker stream's name."""
+    port: str | None = None
+    """Serial: the port. Parallel: the address (0x378) or the device (/dev/parport0)."""
+    baud: Annotated[int, *bounded(ge=300, le=4_000_000)] = 115_200
+    """Serial: the speed."""
+    channel: Channel | None = None
+    """Audio: the spare output channel."""
+    amplitude: Annotated[float, *bounded(gt=0, le=1)] = 0.5
+    """Audio: the pulse's height."""
+    pulse_ms: Annotated[float, *bounded(ge=0.1, le=100)] = 10.0
+    """How long the lines stay high."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _type_as_key(cls, given: Any) -> Any:
+        """Read `{serial: {port: COM3}}`, `{serial: COM3}` and `{audio_channel: 3}` too."""
+        if isinstance(given, dict) and len(given) == 1:
+            ((kind, rest),) = given.items()
+            main = {"lsl": "name", "serial": "port", "parallel": "port", "audio_channel": "channel"}
+            if kind in main:
+                return {"type": kind, **(rest if isinstance(rest, dict) else {main[kind]: rest})}
+        return given
+
+
+class Rig(Settings):
+    """A lab's equipment, independent of the study."""
+
+    description: str = ""
+    """One line, shown by `list`."""
+    audio: Audio
+    display: Display = Field(default_factory=lambda: Display(backend="none"))
+    responses: Responses = Field(default_factory=Responses)
+    eeg: Eeg
+    triggers: list[Trigger] = Field(default_factory=list)
+    """Any number, all at once."""
+    reconnect_s: Positive = 120.0
+    """How long a session waits for a lost device before it ends, ready to be resumed."""
+
+    @property
+    def wired_triggers(self) -> list[Trigger]:
+        return [trigger for trigger in self.triggers if trigger.type in ("serial", "parallel")]
+
+    @property
+    def pulse_channels(self) -> list[Trigger]:
+        return [trigger for trigger in self.triggers if trigger.type == "audio_channel"]
+
+    @property
+    def sound_channels(self) -> list[int]:
+        return [speaker.channel for speaker in self.audio.layout.values()] or [1, 2]
+
+    @property
+    def output_count(self) -> int:
+        return max(2, *self.sound_channels, *(t.channel or 1 for t in self.pulse_channels))
+
+    @property
+    def virtual_time(self) -> bool:
+        """Whether nothing real has to be waited for."""
+        return (
+            self.audio.backend == "simulated"
+            and self.responses.source == "simulated"
+            and self.eeg.source in ("simulated", "none", "replay")
+            and not any(trigger.type != "audio_channel" for trigger in self.triggers)
+        )

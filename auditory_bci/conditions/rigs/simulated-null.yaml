@@ -1,0 +1,4 @@
+extend: simulated
+description: The same, but attention has no effect on the EEG
+eeg:
+  simulation: {attention: 0}

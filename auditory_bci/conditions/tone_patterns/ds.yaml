@@ -1,0 +1,4 @@
+extend: study
+description: Sung do, re, mi, fa, sol and la from six loudspeakers
+variants:
+  hlm: null
