@@ -1,0 +1,1 @@
+"""Sounds as arrays: synthesis, speech, space, level, order and mixing."""

@@ -1,0 +1,123 @@
+"""Every sound of a condition, rendered for a rig and checked before any of them plays."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from auditory_bci.conditions import Condition, Rig
+from auditory_bci.conditions.condition import Sound
+from auditory_bci.errors import InputError
+from auditory_bci.stimuli import downloads, recordings, speech, synthesis
+from auditory_bci.stimuli.shaping import loudest_part, ramped, without_silence
+from auditory_bci.stimuli.space import Clip, place
+
+
+@dataclass(frozen=True)
+class Rendered:
+    clip: Clip
+    mono: np.ndarray
+    azimuth: float
+    origin: str  # for the data: how the sound was made
+
+
+Bank = dict[str, dict[str, Rendered]]  # by variant, then by name
+
+
+def level_dbfs(condition: Condition, rig: Rig) -> float:
+    if condition.level_db_spl is None or rig.audio.full_scale_db_spl is None:
+        return condition.level_dbfs
+    return condition.level_db_spl - rig.audio.full_scale_db_spl
+
+
+def render_bank(condition: Condition, rig: Rig) -> Bank:
+    bank: Bank = {}
+    problems = []
+    for variant in condition.active_variants():
+        bank[variant] = {}
+        for name, sound in condition.sounds_of(variant).items():
+            same = [
+                b[name]
+                for v, b in bank.items()
+                if name in b and condition.sounds_of(v)[name] == sound
+            ]
+            try:
+                bank[variant][name] = same[0] if same else _render(name, sound, condition, rig)
+            except InputError as error:
+                problems.append(str(error))
+    if problems:
+        raise InputError("\n".join(dict.fromkeys(problems)))
+    for variant, sounds in bank.items():
+        _check_level([sound.clip for sound in sounds.values()], condition, variant, rig)
+    return bank
+
+
+def _render(name: str, sound: Sound, condition: Condition, rig: Rig) -> Rendered:
+    rate = rig.audio.sample_rate
+    mono, origin = _source(name, sound, condition, rate)
+    mono = ramped(mono, round(condition.ramp_ms / 1000 * rate), condition.ramp)
+    if not mono.any():
+        raise InputError(f"sounds.{name} is silent; lengthen it or widen its band")
+    level = level_dbfs(condition, rig) + sound.gain_db
+    clip = place(mono, sound.azimuth, rig.audio, level, condition.loudness, condition.headphones)
+    return Rendered(clip, mono, sound.azimuth, origin)
+
+
+def _source(name: str, sound: Sound, condition: Condition, rate: int) -> tuple[np.ndarray, str]:
+    seconds = (sound.duration_ms or condition.duration_ms) / 1000
+    length = round(seconds * rate)
+    path, credit = sound.file, ""
+    if not path and condition.recordings == "cc0":
+        path = downloads.cached_call(sound.call or name)
+        credit = f" ({downloads.CALLS[sound.call or name].credit}, CC0)"
+    elif not path and condition.recordings and not isinstance(condition.recordings, str):
+        path = recordings.file_for(name, condition.recordings)
+    if path:
+        samples, origin = recordings.read_mono(path, rate), f"recording {path.name}{credit}"
+        if sound.say:  # a word must keep its end
+            return speech.squeezed(without_silence(samples), rate, seconds, str(path)), origin
+        return loudest_part(samples, length), origin
+    if sound.call:
+        return synthesis.call(sound.call, length, rate), f"synthetic {sound.call} call"
+    if sound.tone_hz:
+        return synthesis.tone(sound.tone_hz, length, rate), f"synthetic {sound.tone_hz:g} Hz tone"
+    if sound.noise:
+        burst = synthesis.noise(sound.noise, length, rate, sound.band_hz)
+        return burst, f"synthetic {sound.noise} noise"
+    if sound.sing and sound.pitch_hz:
+        note = speech.sung(sound.sing, sound.pitch_hz, seconds, rate)
+        return note, f"synthetic voice singing {sound.sing} at {sound.pitch_hz:g} Hz"
+    text = sound.say or name
+    word = speech.spoken(text, condition.language, sound.voice, sound.voice_pitch, seconds, rate)
+    return word, f"synthetic voice {condition.language}+{sound.voice} saying {text}"
+
+
+def _check_level(clips: list[Clip], condition: Condition, variant: str, rig: Rig) -> None:
+    """Refuse a level at which any order of the sounds could clip or pass the rig's ceiling."""
+    soa = condition.soa_of(variant) - condition.soa_jitter_ms / 1000
+    step = max(1, int(soa * rig.audio.sample_rate))
+    streams = np.array(list(condition.stream_numbers().values()) or [0] * len(clips))
+    worst, power = np.zeros(rig.output_count), 0.0
+    for stream in np.unique(streams):
+        members = [clip for clip, number in zip(clips, streams) if number == stream]
+        # The peak in each SOA-long piece: pieces of successive sounds can coincide.
+        n_pieces = max(math.ceil(len(clip.samples) / step) for clip in members)
+        peaks = np.zeros((n_pieces, rig.output_count))
+        for clip in members:
+            for k, start in enumerate(range(0, len(clip.samples), step)):
+                piece, columns = np.abs(clip.samples[start : start + step]), list(clip.channels)
+                peaks[k, columns] = np.maximum(peaks[k, columns], piece.max(axis=0))
+        worst += peaks.sum(axis=0)
+        power += max(10 ** (clip.rms_db / 10) * max(1, clip.length / step) for clip in members)
+    key = "level_dbfs" if condition.level_db_spl is None else "level_db_spl"
+    given = f"{key}: {getattr(condition, key):g}"
+    if worst.max() > 1:
+        excess = math.ceil(20 * math.log10(worst.max()))
+        raise InputError(f"{given} would clip the output; lower it by {excess} dB or more")
+    if rig.audio.full_scale_db_spl is not None:
+        spl = 10 * math.log10(power) + rig.audio.full_scale_db_spl
+        if spl > rig.audio.max_db_spl + 0.05:
+            raise InputError(
+                f"{given} reaches {spl:.1f} dB SPL, above the rig's ceiling of "
+                f"{rig.audio.max_db_spl:g}; lower it, or raise audio.max_db_spl"
+            )

@@ -1,0 +1,74 @@
+"""The eSpeak NG library, called through ctypes."""
+
+import atexit
+import ctypes
+import functools
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import espeakng_loader
+import numpy as np
+
+from auditory_bci.errors import DeviceError, InputError
+
+RATE = 22_050
+_SYNCHRONOUS, _DO_NOT_EXIT = 2, 0x8000
+_SPEED, _PITCH = 1, 3
+_UTF8, _PHONEMES = 0x1, 0x100
+_LONGEST_PATH = 100  # eSpeak keeps its paths in short fixed buffers
+
+_Callback = ctypes.CFUNCTYPE(
+    ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.c_void_p
+)
+
+
+@functools.cache
+def _data_folder() -> Path:
+    folder = Path(espeakng_loader.get_data_path())
+    if len(os.fsencode(folder)) <= _LONGEST_PATH:
+        return folder
+    short = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, short, ignore_errors=True)
+    return Path(shutil.copytree(folder, short / folder.name))
+
+
+def synthesise(text: str, language: str, voice: str, pitch: int, speed: int) -> np.ndarray:
+    """Speak at `RATE`; `speed` is in words per minute, and `[[...]]` holds phonemes."""
+    voices = sorted(path.name for path in (_data_folder() / "voices/!v").iterdir())
+    if voice not in voices:
+        raise InputError(f"eSpeak has no voice {voice!r}; use one of m1-m8 or f1-f5")
+    # The library keeps oscillator state between utterances, which a seed does not reset.
+    # Loading it afresh makes each sound independent of those made before it.
+    library = ctypes.CDLL(espeakng_loader.get_library_path())
+    chunks = [np.zeros(0)]
+
+    def collect(samples: "ctypes._Pointer[ctypes.c_short]", count: int, _events: int) -> int:
+        if count > 0:
+            chunks.append(np.ctypeslib.as_array(samples, (count,)) / 32768)
+        return 0
+
+    try:
+        folder = os.fsencode(_data_folder())
+        if library.espeak_Initialize(_SYNCHRONOUS, 0, folder, _DO_NOT_EXIT) != RATE:
+            raise DeviceError("eSpeak NG cannot read its data; reinstall espeakng-loader")
+        callback = _Callback(collect)
+        library.espeak_SetSynthCallback(callback)
+        library.espeak_SetVoiceByName(f"{language}+{voice}".encode())
+        library.espeak_SetParameter(_SPEED, speed, 0)
+        library.espeak_SetParameter(_PITCH, pitch, 0)
+        library.espeak_ng_SetRandSeed(ctypes.c_long(1))
+        encoded = text.encode() + b"\0"
+        size = ctypes.c_size_t(len(encoded))
+        library.espeak_Synth(encoded, size, 0, 1, 0, _UTF8 | _PHONEMES, None, None)
+        library.espeak_Terminate()
+    finally:
+        _unload(library)
+    return np.concatenate(chunks)
+
+
+def _unload(library: ctypes.CDLL) -> None:
+    import _ctypes
+
+    getattr(_ctypes, "FreeLibrary" if os.name == "nt" else "dlclose")(library._handle)

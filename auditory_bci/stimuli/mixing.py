@@ -1,0 +1,54 @@
+"""One buffer per trial, with every onset on a whole sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from auditory_bci.conditions import Rig
+from auditory_bci.errors import InputError
+from auditory_bci.stimuli.space import Clip
+
+LEAD_IN_S = 0.3  # silence in which the audio clock is read before the first onset
+TAIL_S = 0.05
+
+
+@dataclass(frozen=True)
+class Placed:
+    clip: Clip
+    sample: int  # of the onset, in the buffer
+
+    @property
+    def start(self) -> int:
+        return self.sample - self.clip.lead
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.clip.samples)
+
+
+def lay_out(clips: Sequence[Clip], onsets: Sequence[float], rate: int) -> list[Placed]:
+    lead_in = max(round(LEAD_IN_S * rate), *(clip.lead for clip in clips))
+    return [Placed(clip, lead_in + round(onset * rate)) for clip, onset in zip(clips, onsets)]
+
+
+def buffer_length(sounds: Sequence[Placed], rig: Rig) -> int:
+    tail = max([TAIL_S, *(trigger.pulse_ms / 1000 for trigger in rig.pulse_channels)])
+    return max(sound.end for sound in sounds) + round(tail * rig.audio.sample_rate)
+
+
+def mix(sounds: Sequence[Placed], rig: Rig, start: int = 0) -> np.ndarray:
+    """(n_times, n_outputs) from the sample `start`, with the rig's trigger pulses at each onset."""
+    buffer = np.zeros((buffer_length(sounds, rig), rig.output_count), np.float32)
+    pulse = round(0.1 * rig.audio.sample_rate)  # the longest there can be
+    sounds = [sound for sound in sounds if max(sound.end, sound.sample + pulse) > start]
+    for sound in sounds:
+        for column, channel in enumerate(sound.clip.channels):
+            buffer[sound.start : sound.end, channel] += sound.clip.samples[:, column]
+        for trigger in rig.pulse_channels:
+            width = max(1, round(trigger.pulse_ms / 1000 * rig.audio.sample_rate))
+            buffer[sound.sample :, (trigger.channel or 1) - 1][:width] = trigger.amplitude
+    buffer = buffer[start:]
+    if (peak := max(buffer.max(initial=0), -buffer.min(initial=0))) > 1:
+        raise InputError(f"the output would clip by {20 * np.log10(peak):.1f} dB; lower the level")
+    return buffer

@@ -1,0 +1,103 @@
+"""Spoken items and sung syllables, cached on disk."""
+
+import contextlib
+import hashlib
+import io
+from collections.abc import Callable
+
+import numpy as np
+
+from auditory_bci import __version__
+from auditory_bci.errors import InputError
+from auditory_bci.stimuli import espeak
+from auditory_bci.stimuli.cache import cache_folder, store
+from auditory_bci.stimuli.shaping import resample, without_silence
+
+_SPEEDS = range(170, 450, 20)  # words per minute
+_MOST_SQUEEZE = 3
+
+
+def spoken(
+    text: str, language: str, voice: str, pitch: int, seconds: float, rate: int
+) -> np.ndarray:
+    """One item, spoken as slowly as still fits in `seconds`."""
+
+    def make() -> np.ndarray:
+        for speed in _SPEEDS:
+            samples = without_silence(espeak.synthesise(text, language, voice, pitch, speed))
+            if len(samples) <= seconds * espeak.RATE:
+                break
+        return squeezed(samples, espeak.RATE, seconds, repr(text))
+
+    samples = _cached(("spoken", text, language, voice, pitch, seconds), make)
+    return resample(samples, espeak.RATE, rate)[: round(seconds * rate)]
+
+
+def sentence(text: str, language: str, rate: int) -> np.ndarray:
+    """Running speech at an easy pace."""
+    samples = without_silence(espeak.synthesise(text, language, "m1", 50, 140))
+    return resample(samples, espeak.RATE, rate)
+
+
+def squeezed(samples: np.ndarray, rate: int, seconds: float, name: str) -> np.ndarray:
+    """Speech shortened to fit, at its own pitch."""
+    if not len(samples):
+        raise InputError(f"{name} makes no sound; respell it as a word")
+    factor = seconds * rate / len(samples)
+    if factor >= 1:
+        return samples
+    if factor < 1 / _MOST_SQUEEZE:
+        raise InputError(
+            f"{name} lasts {len(samples) / rate * 1000:.0f} ms and cannot be squeezed into "
+            f"{seconds * 1000:g} ms; use a shorter word or raise duration_ms"
+        )
+    return _resynthesised(samples, rate, seconds)
+
+
+def sung(syllable: str, pitch_hz: float, seconds: float, rate: int) -> np.ndarray:
+    """A syllable, pronounced as in Italian solfège, held on one pitch."""
+
+    def make() -> np.ndarray:
+        samples = without_silence(espeak.synthesise(syllable, "it", "m3", 75, 170))
+        if not len(samples):
+            raise InputError(f"{syllable!r} makes no sound; give a syllable such as la")
+        return _resynthesised(samples, espeak.RATE, seconds, pitch_hz)
+
+    samples = resample(_cached(("sung", syllable, pitch_hz, seconds), make), espeak.RATE, rate)
+    length = round(seconds * rate)
+    return np.pad(samples, (0, max(0, length - len(samples))))[:length]
+
+
+def _resynthesised(
+    samples: np.ndarray, rate: int, seconds: float, pitch_hz: float | None = None
+) -> np.ndarray:
+    """Praat's pitch-synchronous overlap-add, to a new length and perhaps a level pitch."""
+    import parselmouth
+    from parselmouth.praat import call, run
+
+    run(
+        "random_initializeWithSeedUnsafelyButPredictably (1)"
+    )  # it splices unvoiced parts at random
+    factor = seconds * rate / len(samples)
+    margin = round(0.05 * rate)  # lets the pitch tracker reach both ends
+    sound = parselmouth.Sound(np.pad(samples, margin), rate)
+    manipulation = call(sound, "To Manipulation", 0.005, 70, 500)
+    tiers = [("Duration", factor)] + ([("Pitch", pitch_hz)] if pitch_hz else [])
+    for kind, value in tiers:
+        tier = call(f"Create {kind}Tier", "tier", 0, sound.duration)
+        call(tier, "Add point", 0, value)
+        call([manipulation, tier], f"Replace {kind.lower()} tier")
+    result = call(manipulation, "Get resynthesis (overlap-add)").values[0]
+    return without_silence(result)[: int(seconds * rate)]
+
+
+def _cached(key: tuple[object, ...], make: Callable[[], np.ndarray]) -> np.ndarray:
+    digest = hashlib.sha256(repr((__version__, *key)).encode()).hexdigest()[:32]
+    path = cache_folder("speech") / f"{digest}.npy"
+    with contextlib.suppress(OSError, ValueError, EOFError):
+        return np.load(path, allow_pickle=False)
+    samples, content = make(), io.BytesIO()
+    np.save(content, samples, allow_pickle=False)
+    with contextlib.suppress(OSError):  # a read-only cache only costs time
+        store(path, content.getvalue())
+    return samples
