@@ -1,0 +1,44 @@
+"""Trigger codes. Every stimulus and its target status fit in 8 bits."""
+
+from auditory_bci.conditions import Condition
+from auditory_bci.conditions.checks import MAX_SOUNDS
+
+EVENT_CODES = {
+    "cue": 201,
+    "response": 202,
+    "feedback": 203,
+    "feedback_sound": 204,
+    "familiarisation": 205,
+    "count": 206,
+    "rating": 207,
+    "trial_end": 208,
+}
+SOUNDING = (
+    "target",
+    "nontarget",
+    "stimulus",
+    "localisation",
+    "cue",
+    "feedback_sound",
+    "familiarisation",
+)
+
+
+def stimulus_code(condition: Condition, variant: str, name: str, is_target: bool) -> int:
+    """The sound's place in its variant, from 1; 100 more for a target."""
+    return list(condition.sounds_of(variant)).index(name) + 1 + MAX_SOUNDS * is_target
+
+
+def is_target_code(code: int) -> bool:
+    return MAX_SOUNDS < code <= 2 * MAX_SOUNDS
+
+
+def code_table(condition: Condition) -> list[tuple[int, str, str, str]]:
+    """Rows of value, trial type, variant and stimulus."""
+    stimuli = [
+        (stimulus_code(condition, variant, name, kind == "target"), kind, variant, name)
+        for kind in ("nontarget", "target")
+        for variant in condition.active_variants()
+        for name in condition.sounds_of(variant)
+    ]
+    return stimuli + [(code, kind, "n/a", "n/a") for kind, code in EVENT_CODES.items()]

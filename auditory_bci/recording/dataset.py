@@ -1,0 +1,309 @@
+"""Start a session in a data folder, or take up an unfinished one."""
+
+import contextlib
+import datetime
+import difflib
+import importlib.metadata
+import io
+import platform
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from pathlib import Path
+
+import filelock
+import numpy as np
+import soundfile
+import yaml
+
+from auditory_bci import __version__
+from auditory_bci.conditions import Condition
+from auditory_bci.conditions.settings import Settings
+from auditory_bci.errors import InputError, StorageError
+from auditory_bci.recording import tables
+from auditory_bci.recording.codes import code_table, stimulus_code
+from auditory_bci.recording.files import slug, storing, write_json, write_whole
+from auditory_bci.recording.session import (
+    FORMAT_VERSION,
+    Session,
+    SessionInfo,
+    find_sessions,
+    read_events,
+)
+from auditory_bci.stimuli.bank import Bank
+
+_PACKAGES = (
+    "numpy",
+    "scipy",
+    "scikit-learn",
+    "psychopy",
+    "psychtoolbox",
+    "pylsl",
+    "espeakng-loader",
+)
+_README = """\
+Auditory brain-computer interface sessions, recorded with auditory-bci.
+
+EEG and events are under sub-*/ses-*. For each session, sourcedata/ holds the resolved condition
+and rig, the seed, the trigger codes, the sounds as played, raw timestamps and models.
+Simulated sessions say so in their sidecars. `auditory-bci analyze` reads this folder.
+"""
+
+
+def participant_label(text: str) -> str:
+    label = text.strip().removeprefix("sub-")
+    if not re.fullmatch(r"[A-Za-z0-9]{1,40}", label):
+        hint = re.sub(r"[^A-Za-z0-9]", "", label)[:40] or "P01"
+        raise InputError(
+            f"the participant label {text!r} must be 1-40 letters A-Z and digits, "
+            f"as BIDS asks; use {hint}, for example"
+        )
+    return label
+
+
+@contextlib.contextmanager
+def reserved(root: Path, participant: str) -> Iterator[None]:
+    """Check that the folder can be written, and keep other runs off this participant."""
+    for folder in root.glob("sourcedata/sub-*"):
+        if (other := folder.name[4:]) != participant and other.lower() == participant.lower():
+            raise InputError(f"{root} already has the participant {other}; use that spelling")
+    lock = filelock.FileLock(root / "sourcedata" / f".sub-{participant.lower()}.lock")
+    try:
+        (root / "sourcedata").mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise InputError(
+            f"a session for {participant} is already running in {root}; let it end first"
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {root} ({error.strerror}); choose another --out"
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def require_space(root: Path, n_bytes: float) -> None:
+    if (free := shutil.disk_usage(root).free) < n_bytes:
+        raise InputError(
+            f"{root} has {free / 1e6:.0f} MB free, but the session may need "
+            f"{n_bytes / 1e6:.0f} MB; "
+            "free some space or choose another --out"
+        )
+
+
+def sessions_of(root: Path, participant: str) -> list[Session]:
+    return find_sessions(root / f"sub-{participant}")
+
+
+def next_session_number(root: Path, participant: str) -> int:
+    names = [
+        path.name[4:]
+        for home in (root, root / "sourcedata")
+        for path in home.glob(f"sub-{participant}/ses-*")
+    ]
+    return max((int(name) for name in names if name.isdecimal()), default=0) + 1
+
+
+def participant_number(root: Path, participant: str) -> int:
+    """The number that ends the label (P07 is 7), else the order of enrolment."""
+    if digits := re.search(r"\d+$", participant):
+        return int(digits[0])
+    enrolled = _enrolled(root)
+    return [*enrolled, f"sub-{participant}"].index(f"sub-{participant}") + 1
+
+
+def _enrolled(root: Path) -> list[str]:
+    path = root / "participants.tsv"
+    return (
+        list(tables.read_table(path, ["participant_id"])["participant_id"]) if path.exists() else []
+    )
+
+
+def as_yaml(settings: Settings) -> str:
+    return yaml.safe_dump(settings.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
+
+
+def create_session(
+    root: Path,
+    participant: str,
+    condition: Condition,
+    condition_name: str,
+    seed: int,
+    simulated: bool,
+    bank: Bank,
+    rate: int,
+) -> Session:
+    """The session's sourcedata appears whole or not at all."""
+    info = SessionInfo(
+        FORMAT_VERSION,
+        participant,
+        participant_number(root, participant),
+        condition.paradigm,
+        condition_name,
+        seed,
+        simulated,
+        datetime.datetime.now().astimezone().isoformat(timespec="seconds"),
+        {
+            "auditory-bci": __version__,
+            "python": platform.python_version(),
+            "system": platform.system(),
+        }
+        | dict(_versions()),
+    )
+    source = root / f"sourcedata/sub-{participant}/ses-{next_session_number(root, participant):02d}"
+    draft = source.with_name(f".{source.name}")
+    shutil.rmtree(draft, ignore_errors=True)
+    write_json(draft / "session.json", asdict(info))
+    write_whole(draft / "condition.yaml", as_yaml(condition))
+    codes = "".join("\t".join(map(str, row)) + "\n" for row in code_table(condition))
+    write_whole(draft / "codes.tsv", f"value\ttrial_type\tvariant\tstimulus\n{codes}")
+    _write_sounds(draft, condition, bank, rate)
+    _describe_dataset(root, participant)
+    with storing(source):
+        draft.rename(source)
+    return Session(source.resolve())
+
+
+def _versions() -> Iterator[tuple[str, str]]:
+    for package in _PACKAGES:
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            yield package, importlib.metadata.version(package)
+
+
+def _sound_file(condition: Condition, bank: Bank, variant: str, name: str) -> str:
+    code = stimulus_code(condition, variant, name, False)
+    return f"sounds/{list(bank).index(variant) + 1}-{code:03d}_{slug(name)}.wav"
+
+
+def _write_sounds(folder: Path, condition: Condition, bank: Bank, rate: int) -> None:
+    index = "variant\tstimulus\tfile\tazimuth\tchannels\tlead_samples\trms_dbfs\torigin\n"
+    for variant, sounds in bank.items():
+        for name, sound in sounds.items():
+            file, clip, content = (
+                _sound_file(condition, bank, variant, name),
+                sound.clip,
+                io.BytesIO(),
+            )
+            soundfile.write(content, clip.samples, rate, "FLOAT", format="WAV")
+            write_whole(folder / file, content.getvalue())
+            channels, origin = (
+                " ".join(str(c + 1) for c in clip.channels),
+                " ".join(sound.origin.split()),
+            )
+            index += f"{variant}\t{name}\t{file}\t{sound.azimuth:g}\t{channels}\t{clip.lead}\t"
+            index += f"{clip.rms_db:.2f}\t{origin}\n"
+    write_whole(folder / "sounds.tsv", index)
+
+
+def _describe_dataset(root: Path, participant: str) -> None:
+    description: Mapping[str, object] = {
+        "Name": "Auditory BCI sessions",
+        "BIDSVersion": "1.10.0",
+        "DatasetType": "raw",
+        "GeneratedBy": [{"Name": "auditory-bci", "Version": __version__}],
+    }
+    with filelock.FileLock(root / "sourcedata/.dataset.lock"):
+        if not (root / "dataset_description.json").exists():
+            write_json(root / "dataset_description.json", description)
+        if not any(root.glob("README*")):
+            write_whole(root / "README", _README)
+        path = root / "participants.tsv"
+        if f"sub-{participant}" not in _enrolled(root):
+            # Labs add columns of their own; they are kept.
+            text = tables.read_text(path, 10).rstrip("\n") if path.exists() else "participant_id"
+            header = next(line for line in text.split("\n") if "participant" in line.lower())
+            separator = max("\t;,", key=header.count)
+            names = map(tables.column_name, header.split(separator))
+            row = separator.join(
+                f"sub-{participant}" if n == "participant_id" else "n/a" for n in names
+            )
+            write_whole(path, f"{text}\n{row}\n")
+
+
+def session_to_resume(
+    root: Path, participant: str, condition: Condition, seed: int | None, bank: Bank
+) -> Session:
+    """The participant's latest session with this condition, or else an account of what differs."""
+    found = [
+        session
+        for session in sessions_of(root, participant)
+        if (session.source / "session.json").exists()
+        and session.info.paradigm == condition.paradigm
+    ]
+    if not found:
+        raise InputError(
+            f"{root} has no {condition.paradigm} session of {participant} to resume; "
+            "check --out and --participant, or leave out --resume"
+        )
+    session = max(reversed(found), key=lambda s: (not s.finished, s.condition == condition))
+    before, now = (
+        list(_flattened(c.model_dump(mode="json"))) for c in (session.condition, condition)
+    )
+    if before != now:
+        lines = difflib.unified_diff(before, now, lineterm="", n=0)
+        changes = [line for line in list(lines)[2:] if not line.startswith("@@")]
+        raise InputError(
+            f"{session.label} was begun with another condition (- then, + now):\n"
+            + "\n".join(changes[:40])
+            + f"\nResume with {session.source / 'condition.yaml'}, or start a new session."
+        )
+    if seed not in (None, session.info.seed):
+        raise InputError(
+            f"{session.label} has the seed {session.info.seed}, not {seed}; leave out --seed"
+        )
+    for variant, sounds in bank.items():
+        for name, sound in sounds.items():
+            path = session.source / _sound_file(condition, bank, variant, name)
+            stored = (
+                soundfile.read(path, always_2d=True)[0] if path.is_file() else sound.clip.samples
+            )
+            if stored.shape != sound.clip.samples.shape or not np.allclose(
+                stored, sound.clip.samples, atol=1e-4
+            ):
+                raise InputError(
+                    f"{name} would not sound as it did in {session.label}; restore its recording "
+                    "and the rig's audio settings, or start a new session"
+                )
+    return session
+
+
+def _flattened(value: object, key: str = "") -> Iterator[str]:
+    if isinstance(value, dict):
+        for name, part in value.items():
+            yield from _flattened(part, f"{key}.{name}".lstrip("."))
+    else:
+        yield f" {key}: {value}"
+
+
+def repair(session: Session) -> None:
+    """Move what a crash left half written out of the BIDS folders, into sourcedata/torn."""
+    torn = session.source / "torn"
+    try:
+        stems = [
+            path.name.removesuffix("events.tsv") for path in session.folder.glob("*/*_events.tsv")
+        ]
+        for path in session.folder.glob("*/*"):
+            if path.name.startswith(
+                (f"{session.label}_task-{session.task}_run-", ".sub-")
+            ) and not path.name.startswith(tuple(stems)):
+                torn.mkdir(exist_ok=True)
+                path.replace(torn / path.name)
+        for path in session.event_files.values():
+            lines = path.read_bytes().splitlines(keepends=True)
+            whole = max(read_events(path).index, default=1)
+            if rest := b"".join(lines[whole:]).strip():
+                write_whole(torn / path.name, rest)
+                write_whole(path, b"".join(lines[:whole]))
+        for eeg in session.eeg.values():
+            with eeg.path.open("r+b") as file:
+                file.truncate(eeg.n_times * eeg.frame_bytes)
+    except OSError as error:
+        raise StorageError(
+            f"cannot repair {session.folder} ({error.strerror}); make it writable"
+        ) from None

@@ -1,0 +1,97 @@
+"""One run's BIDS files. A session gets a new run each time it is started or resumed."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from auditory_bci import __version__
+from auditory_bci.conditions import Rig
+from auditory_bci.recording import events
+from auditory_bci.recording.brainvision import StoredEeg, marker_lines, write_headers
+from auditory_bci.recording.files import Appender, write_json, write_whole
+from auditory_bci.recording.session import Session
+
+
+class RunWriter:
+    """EEG may be appended at once; `begin` then adds the sidecars and opens the event table."""
+
+    def __init__(
+        self, session: Session, number: int, rig: Rig, channels: Sequence[str] = (), rate: float = 0
+    ):
+        self._session, self._rig = session, rig
+        self._stem = session.run_stem(number, "eeg" if channels else "beh")
+        self._stamps_path = session.source / f"run-{number:02d}_timestamps.f64"
+        self.eeg = StoredEeg(self._path("eeg.eeg"), tuple(channels), rate) if channels else None
+        self.columns = [*events.COLUMNS, *map(events.delay_column, range(len(rig.wired_triggers)))]
+        self._files: dict[Path, Appender] = {}
+        self._n_markers = 0
+
+    def _path(self, ending: str) -> Path:
+        return self._stem.with_name(f"{self._stem.name}_{ending}")
+
+    def _append(self, path: Path, content: bytes) -> None:
+        if path not in self._files:
+            self._files[path] = Appender(path)
+        self._files[path].append(content)
+
+    def append(self, samples: np.ndarray, stamps: np.ndarray | None = None) -> None:
+        assert self.eeg
+        self._append(self.eeg.path, samples.astype("<f4").tobytes())
+        if stamps is not None:
+            self._append(self._stamps_path, stamps.astype("<f8").tobytes())
+
+    def begin(self, rows: Sequence[events.Row] = ()) -> None:
+        """The event table comes last: a run exists once it does."""
+        info = self._session.info
+        if self.eeg:
+            write_headers(self.eeg)
+            kinds = ["EOG" if "eog" in name.lower() else "EEG" for name in self.eeg.channels]
+            table = "".join(f"{name}\t{kind}\tµV\n" for name, kind in zip(self.eeg.channels, kinds))
+            write_whole(self._path("channels.tsv"), f"name\ttype\tunits\n{table}")
+            sidecar = {
+                "TaskName": self._session.task,
+                "TaskDescription": ("SIMULATED. " if info.simulated else "")
+                + (self._session.condition.description or info.condition),
+                "SamplingFrequency": self.eeg.rate,
+                "EEGReference": self._rig.eeg.reference,
+                "PowerLineFrequency": self._rig.eeg.mains_hz,
+                "SoftwareFilters": "n/a",
+                "SoftwareVersions": f"auditory-bci {__version__}",
+                "RecordingType": "continuous",
+                "EEGChannelCount": kinds.count("EEG"),
+                "EOGChannelCount": kinds.count("EOG"),
+                "Simulated": info.simulated,
+            }
+            write_json(self._path("eeg.json"), sidecar)
+        extras = {"TaskName": self._session.task, "Simulated": info.simulated}
+        extras |= {
+            "StimulusPresentation": {"SoftwareName": "auditory-bci", "SoftwareVersion": __version__}
+        }
+        write_json(self._path("events.json"), events.sidecar(self.columns) | extras)
+        self._mark(rows)
+        header = "\t".join(self.columns) + "\n"
+        write_whole(self._path("events.tsv"), header + events.as_lines(rows, self.columns))
+
+    def log(self, rows: Sequence[events.Row]) -> None:
+        """The EEG that the rows point to reaches the disk before they do."""
+        for file in list(self._files.values()):
+            file.sync()
+        self._append(self._path("events.tsv"), events.as_lines(rows, self.columns).encode())
+        self._files[self._path("events.tsv")].sync()
+        self._mark(rows)
+
+    def _mark(self, rows: Sequence[events.Row]) -> None:
+        if self.eeg and rows:
+            n_times = self.eeg.n_times
+            markers = [
+                (int(r["sample"]), int(r["value"])) for r in rows if 0 <= r["sample"] < n_times
+            ]
+            self._append(
+                self._path("eeg.vmrk"), marker_lines(markers, self._n_markers + 1).encode()
+            )
+            self._n_markers += len(markers)
+
+    def close(self) -> None:
+        for file in self._files.values():
+            file.close()

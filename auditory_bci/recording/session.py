@@ -1,0 +1,169 @@
+"""A stored session, read back."""
+
+import json
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+from pydantic import ValidationError
+
+from auditory_bci.conditions import Condition, Rig
+from auditory_bci.conditions.text import read_text
+from auditory_bci.errors import InputError
+from auditory_bci.recording import events, tables
+from auditory_bci.recording.brainvision import StoredEeg
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class SessionInfo:
+    """The content of session.json."""
+
+    format_version: int
+    participant: str
+    participant_number: int  # for counterbalancing
+    paradigm: str
+    condition: str
+    seed: int
+    simulated: bool
+    started: str
+    versions: dict[str, str]
+
+
+class Session:
+    """`source` is the session's folder under DATA/sourcedata. Each part is read once, on demand."""
+
+    def __init__(self, source: Path):
+        self.source, self.root = source, source.parents[2]
+        self.label = f"{source.parent.name}_{source.name}"
+        self.folder = self.root / source.parent.name / source.name
+
+    @cached_property
+    def info(self) -> SessionInfo:
+        path = self.source / "session.json"
+        try:
+            content = json.loads(read_text(path, 1))
+            if (version := content["format_version"]) != FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has data format {version}; upgrade auditory-bci to read it"
+                )
+            return SessionInfo(**{field.name: content[field.name] for field in fields(SessionInfo)})
+        except (json.JSONDecodeError, KeyError, TypeError) as error:
+            raise InputError(f"{path} is damaged ({error}); restore it from a backup") from None
+
+    def _settings(self, model: Any, name: str) -> Any:
+        try:
+            return model.model_validate(yaml.safe_load(read_text(self.source / name, 1)))
+        except (yaml.YAMLError, ValidationError):
+            raise InputError(f"{self.source / name} is damaged; restore it from a backup") from None
+
+    @cached_property
+    def condition(self) -> Condition:
+        return self._settings(Condition, "condition.yaml")
+
+    def rig(self, run: int = 1) -> Rig:
+        return self._settings(Rig, f"run-{run:02d}_rig.yaml")
+
+    @property
+    def task(self) -> str:
+        return self.info.paradigm.replace("_", "")
+
+    @property
+    def finished(self) -> bool:
+        return (self.source / "finished.json").exists()
+
+    def run_stem(self, number: int, kind: str) -> Path:
+        return self.folder / kind / f"{self.label}_task-{self.task}_run-{number:02d}"
+
+    @cached_property
+    def event_files(self) -> dict[int, Path]:
+        """By run. Where EEG has been attached, its table replaces the one under beh."""
+        paths = [
+            p
+            for kind in ("beh", "eeg")
+            for p in self.folder.glob(f"{kind}/sub-*_run-[0-9]*_events.tsv")
+        ]
+        return dict(sorted({int(p.name.split("_run-")[1].split("_")[0]): p for p in paths}.items()))
+
+    @cached_property
+    def eeg(self) -> dict[int, StoredEeg]:
+        """By run."""
+        runs = {}
+        for run, table in self.event_files.items():
+            if table.parent.name == "eeg":
+                stem = str(table).removesuffix("events.tsv")
+                try:
+                    rate = float(
+                        json.loads(read_text(Path(stem + "eeg.json"), 1))["SamplingFrequency"]
+                    )
+                except (json.JSONDecodeError, KeyError, TypeError):
+                    raise InputError(
+                        f"{stem}eeg.json is damaged; restore it from a backup"
+                    ) from None
+                names = tables.read_table(Path(stem + "channels.tsv"), ["name"])["name"]
+                runs[run] = StoredEeg(Path(stem + "eeg.eeg"), tuple(names), rate)
+                if not runs[run].path.is_file():
+                    raise InputError(f"{runs[run].path} is missing; restore it from a backup")
+        return runs
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """Every run's rows, with a `run` column. Text is "" and numbers are NaN where missing."""
+        parts = [read_events(path).assign(run=run) for run, path in self.event_files.items()]
+        empty = pd.DataFrame({name: [] for name in [*events.COLUMNS, "run"]}, dtype=object)
+        return pd.concat(parts, ignore_index=True) if parts else empty
+
+    def rows(
+        self, *trial_types: str, phases: list[str] | None = None, variant: str | None = None
+    ) -> pd.DataFrame:
+        """The rows of these types, without those of repeated and interrupted trials."""
+        table = self.events
+        keep = table["trial_type"].isin(trial_types) & table["status"].isin(["accepted", ""])
+        if phases is not None:
+            keep &= table["phase"].isin(phases)
+        return table[keep & (table["variant"] == variant) if variant else keep]
+
+    def calibration(self, variant: str) -> pd.DataFrame:
+        phases = self.condition.calibration_phases()
+        return self.rows("target", "nontarget", phases=phases, variant=variant)
+
+
+def read_events(path: Path) -> pd.DataFrame:
+    """A run's table, without a last trial whose writing was cut short."""
+    text = read_text(path, tables.MAX_MEGABYTES)
+    table = tables.parse_table(text, path, list(events.COLUMNS))
+    separators = max(map(text[text.rfind("\n") + 1 :].count, "\t;,"))
+    if not text.endswith("\n") and separators < len(table.columns) - 1:
+        table = table[table.index <= text.count("\n")]
+    table["trial_type"] = tables.trial_types(table)
+    for column in table.columns:
+        if column in events.NUMERIC or column.startswith("trigger_delay"):
+            table[column] = tables.numbers(
+                table, column, path, -1 if column in ("onset", "time") else 1e9
+            )
+    ended = table["trial"][table["trial_type"] == "trial_end"]
+    return table[(table["status"] == "") | table["trial"].isin(ended)]
+
+
+def find_sessions(path: Path) -> list[Session]:
+    """The sessions in a dataset, or in one participant's or session's folder of it."""
+    path = path.resolve()
+    for root, pattern in (
+        (path, "sub-*/ses-*"),
+        (path.parent, f"{path.name}/ses-*"),
+        (path.parent.parent, f"{path.parent.name}/{path.name}"),
+    ):
+        if pattern.startswith("sub-"):
+            # Sessions whose sourcedata is lost are listed too, so that they are named as damaged.
+            homes = (root / "sourcedata", root) if (root / "sourcedata").is_dir() else ()
+            found = {
+                p.relative_to(home) for home in homes for p in home.glob(pattern) if p.is_dir()
+            }
+            if found:
+                order = sorted(found, key=lambda p: (p.parent.name, len(p.name), p.name))
+                return [Session(root / "sourcedata" / part) for part in order]
+    return []
