@@ -1,0 +1,1 @@
+"""EEG in, decision out. A session and its analysis use the same objects."""

@@ -1,0 +1,125 @@
+"""A participant's trained model, and its two files: NAME.json and NAME.npz."""
+
+import io
+import json
+import zipfile
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from auditory_bci.classifiers.decoder import ESTIMATORS, Decoder, cross_validate, fit_decoder
+from auditory_bci.classifiers.features import Epochs
+from auditory_bci.classifiers.forecast import Forecast, make_forecast
+from auditory_bci.classifiers.selection import scored_trials
+from auditory_bci.classifiers.stopping import Evidence, Rule, fit_rule
+from auditory_bci.conditions.decoding import Decoding, Stopping
+from auditory_bci.errors import InputError
+from auditory_bci.recording.files import write_whole
+
+MODEL_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Model:
+    decoding: Decoding  # the effective settings
+    channels: tuple[str, ...]
+    rate: float
+    decoder: Decoder
+    rule: Rule
+    forecast: Forecast
+    trained_on: tuple[str, ...] = ()  # sessions
+
+    def check(self, channels: Sequence[str], rate: float) -> None:
+        """Refuse EEG that is not like the training data. `channels` are those to be decoded."""
+        same = [name.lower() for name in channels] == [name.lower() for name in self.channels]
+        if not same or abs(rate - self.rate) > 1e-6 * rate:
+            raise InputError(
+                f"the model was trained on {', '.join(self.channels)} at {self.rate:g} Hz, "
+                "but this "
+                f"EEG has {', '.join(channels)} at {rate:g} Hz; record as before, or "
+                "calibrate again"
+            )
+
+
+def train(
+    decoding: Decoding,
+    stopping: Stopping,
+    epochs: Epochs,
+    rate: float,
+    trained_on: Sequence[str] = (),
+) -> Model:
+    """Fit the decoder on all epochs, and the stopping rule on their out-of-fold scores."""
+    if len(np.unique(epochs.trial[epochs.is_target])) < 2:
+        raise InputError("training needs two or more calibration trials with EEG; record more")
+    trials = scored_trials(epochs, cross_validate(decoding, epochs))
+    decoder, rule = fit_decoder(decoding, epochs), fit_rule(stopping, trials)
+    forecast = make_forecast(trials)
+    return Model(
+        decoding.effective(), epochs.channels, rate, decoder, rule, forecast, tuple(trained_on)
+    )
+
+
+def refit(model: Model, epochs: Epochs) -> Model:
+    """A new classifier from more epochs. The eye projection and the stopping rule stay."""
+    projection = model.decoder.projection
+    cleaned = replace(epochs, X=projection.astype(epochs.X.dtype) @ epochs.X)
+    decoder = fit_decoder(model.decoding.model_copy(update={"eye_ica": False}), cleaned)
+    return replace(model, decoder=Decoder(decoder.estimator, projection))
+
+
+def save_model(model: Model, path: Path) -> None:
+    """`path` is the JSON file. It is written last, so a model is whole or absent."""
+    estimator = model.decoder.estimator
+    fitted = {name: value for name, value in vars(estimator).items() if name.endswith("_")}
+    arrays = io.BytesIO()
+    np.savez(arrays, allow_pickle=False, projection=model.decoder.projection, **fitted)
+    description = {
+        "format_version": MODEL_FORMAT,
+        "channels": model.channels,
+        "rate": model.rate,
+        "trained_on": model.trained_on,
+        "decoding": model.decoding.model_dump(mode="json"),
+        "parameters": estimator.get_params(),
+        "stopping": model.rule.settings.model_dump(mode="json"),
+        "evidence": asdict(model.rule.evidence),
+        "welch_threshold": model.rule.welch_threshold,
+        "forecast": asdict(model.forecast),
+    }
+    write_whole(path.with_suffix(".npz"), arrays.getvalue())
+    write_whole(path, json.dumps(description, indent=1))
+
+
+def load_model(path: Path) -> Model:
+    try:
+        description = json.loads(path.read_bytes())
+        if (version := description["format_version"]) != MODEL_FORMAT:
+            raise InputError(f"{path} has model format {version}; upgrade auditory-bci to read it")
+        with np.load(path.with_suffix(".npz"), allow_pickle=False) as arrays:
+            return _assemble(description, dict(arrays))
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"{path} is not a whole model ({error}); restore it or train again"
+        ) from None
+
+
+def _assemble(description: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
+    decoding = Decoding.model_validate(description["decoding"])
+    estimator = ESTIMATORS[decoding.classifier](**description["parameters"])
+    for name, value in arrays.items():
+        if name.endswith("_") and not name.startswith("_"):
+            setattr(estimator, name, value if value.ndim else value.item())
+    stopping = Stopping.model_validate(description["stopping"])
+    return Model(
+        decoding,
+        tuple(description["channels"]),
+        description["rate"],
+        Decoder(estimator, arrays["projection"]),
+        Rule(stopping, Evidence(**description["evidence"]), description["welch_threshold"]),
+        Forecast(**description["forecast"]),
+        tuple(description["trained_on"]),
+    )

@@ -1,0 +1,30 @@
+"""What a selection does to the text."""
+
+from collections.abc import Iterable
+
+from auditory_bci.conditions import Condition
+
+END = ".."
+
+
+def written(selections: Iterable[str | None], condition: Condition, correcting: bool) -> str:
+    """Without correction every trial takes one place, and # marks one that wrote nothing."""
+    characters = {item: character for character, item in condition.characters().items()}
+    text = ""
+    for item in selections:
+        if correcting and condition.commands.get(item or "") == "delete":
+            text = text[:-1]
+        else:
+            text += characters.get(item or "", "" if correcting else "#")
+    return text
+
+
+def to_say(item: str | None, text: str, condition: Condition, variant: str) -> str:
+    """Spoken feedback: the item, with the finished word after a space, or the whole text."""
+    nothing = {"de": "nichts", "en": "nothing"}[condition.language]
+    command = condition.commands.get(item or "")
+    if command == "read_back":
+        return text.lower().strip(" .") or nothing
+    word = (condition.sounds_of(variant)[item].say or item) if item else nothing
+    finished = text[:-1].split(" ")[-1].lower() if command in ("space", "full_stop") else ""
+    return f"{word}, {finished}" if finished.strip(".#") else word
