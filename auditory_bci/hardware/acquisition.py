@@ -1,0 +1,98 @@
+"""Continuous acquisition: take EEG from a source, store it, and notice when it fails."""
+
+import threading
+from typing import Protocol
+
+import numpy as np
+
+from auditory_bci.errors import DeviceError, StorageError
+from auditory_bci.hardware.clock import Clock, VirtualClock
+from auditory_bci.hardware.eeg import EegSource
+from auditory_bci.hardware.timeline import Timeline
+
+STALL_S = 1.5
+
+
+class Store(Protocol):
+    def append(self, samples: np.ndarray, stamps: np.ndarray) -> None: ...
+
+
+class Acquisition:
+    """In real time a thread does the reading, so that nothing the session does can delay it."""
+
+    def __init__(self, source: EegSource, clock: Clock):
+        self.source, self.timeline = source, Timeline(source.rate)
+        self.count = 0
+        self._clock, self._store = clock, None  # type: Clock, Store | None
+        self._last_sample = self._last_fault = clock.now()
+        self._fault = "no EEG has arrived yet"
+        self._storage_error: StorageError | None = None
+        self._arrived, self._closing = threading.Event(), threading.Event()
+        self._thread: threading.Thread | None = None
+
+    def start(self, store: Store) -> None:
+        self._store, self._last_sample = store, self._clock.now()
+        if not isinstance(self._clock, VirtualClock):
+            self._thread = threading.Thread(target=self._run, daemon=True)
+            self._thread.start()
+
+    def wait(self, seconds: float) -> None:
+        """Let time pass, but no longer than until new samples are in."""
+        if self._thread:
+            self._arrived.wait(seconds)
+            self._arrived.clear()
+        else:
+            self._clock.sleep(seconds)
+            self._take()
+        if self._storage_error:
+            raise self._storage_error
+
+    def problem(self, since: float) -> str | None:
+        """What has been wrong with the signal at any time after `since`."""
+        if (
+            self._clock.now() - self._last_sample > STALL_S
+            and self._last_fault <= self._last_sample
+        ):
+            return f"no EEG has arrived for {STALL_S:g} s"
+        return self._fault if self._last_fault >= since or not self.count else None
+
+    def _take(self) -> bool:
+        samples, stamps = self.source.read()
+        if not len(samples) or not self._store:
+            return False
+        if not (finite := np.isfinite(samples).all(axis=0)).all():
+            names = [name for name, ok in zip(self.source.channels, finite) if not ok]
+            self._note(f"the EEG holds NaN on {', '.join(names)}")
+        self._store.append(samples, stamps)
+        self.timeline.add(stamps)
+        self.count += len(samples)
+        self._last_sample = self._clock.now()
+        self._arrived.set()
+        return True
+
+    def _note(self, fault: str) -> None:
+        self._fault, self._last_fault = fault, self._clock.now()
+
+    def _run(self) -> None:
+        lost, connected = False, self._clock.now()
+        while not self._closing.wait(0.3 if lost else 0.001):
+            try:
+                if lost:
+                    self.source.reconnect()
+                    lost, connected = False, self._clock.now()
+                    self._note(self._fault)
+                if not self._take() and self._clock.now() - self._last_sample > STALL_S:
+                    self._note(f"no EEG has arrived for {STALL_S:g} s")
+                    lost = self._clock.now() - max(connected, self._last_sample) > 3 * STALL_S
+            except DeviceError as error:
+                self._note(str(error))
+                lost = True
+            except StorageError as error:
+                self._storage_error = error
+                return
+
+    def close(self) -> None:
+        self._closing.set()
+        if self._thread:
+            self._thread.join(2)
+        self._store = None

@@ -1,0 +1,122 @@
+"""Sound output: one buffer at a time, and the time at which each of its samples is played."""
+
+import base64
+import bisect
+import contextlib
+import statistics
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from auditory_bci.conditions import Rig
+from auditory_bci.errors import DeviceError, InputError
+from auditory_bci.hardware.worker import Worker
+
+
+@dataclass(frozen=True)
+class AudioStatus:
+    active: bool
+    sample: int  # how far the driver has taken the buffer
+    time: float  # when that sample is played, on the session clock
+    underruns: int  # since the buffer started
+    latency: float
+
+
+class AudioOutput(Protocol):
+    def start(self, buffer: np.ndarray) -> float:
+        """Play (n_times, n_outputs) float32. Returns when the start was asked for."""
+
+    def status(self) -> AudioStatus: ...
+    def replace(self, start: int, samples: np.ndarray) -> None:
+        """Overwrite a part of the buffer that is still to come."""
+
+    def stop(self) -> None: ...
+    def reconnect(self) -> None: ...
+    def close(self) -> None: ...
+
+
+class AudioTimeline:
+    """A running median of the driver's readings.
+
+    It follows the card's drift and the step after an underrun, and ignores a late reading.
+    """
+
+    REACH = 12  # readings on each side
+
+    def __init__(self, rate: int, latency: float):
+        self._rate, self._latency = rate, latency
+        self._samples: list[int] = []
+        self._starts: list[float] = []  # the buffer's start, as each reading implies it
+
+    def __len__(self) -> int:
+        return len(self._samples)
+
+    def add(self, status: AudioStatus) -> bool:
+        """Whether the reading was new."""
+        if status.sample <= (self._samples[-1] if self._samples else 0):
+            return False
+        self._samples.append(status.sample)
+        self._starts.append(status.time - status.sample / self._rate + self._latency)
+        return True
+
+    def time_of(self, sample: int) -> float:
+        i = bisect.bisect(self._samples, sample)
+        near = self._starts[max(0, i - self.REACH) : i + self.REACH]
+        return statistics.median_low(near) + sample / self._rate
+
+    def largest_slip(self) -> float:
+        """The largest sudden change of the card's clock, in seconds."""
+        starts = [self.time_of(n) - n / self._rate for n in self._samples[:: self.REACH]]
+        return float(np.abs(np.diff(starts)).max(initial=0))
+
+
+class PtbAudio:
+    """PsychPortAudio in a worker. With `input_channel`, it records that input while it plays."""
+
+    def __init__(self, rig: Rig, input_channel: int = 0):
+        self._settings = {
+            "device": rig.audio.device,
+            "host_api": rig.audio.host_api,
+            "rate": rig.audio.sample_rate,
+            "n_outputs": rig.output_count,
+            "latency_class": rig.audio.latency_class,
+            "n_inputs": input_channel,
+        }
+        self._worker = self._open()
+
+    def _open(self) -> Worker:
+        return Worker("the sound device", "auditory_bci.hardware.ptb:Stream", **self._settings)
+
+    def start(self, buffer: np.ndarray) -> float:
+        return self._worker.call("start", 1.5 + buffer.nbytes / 2e7, buffer.data.cast("B"))
+
+    def status(self) -> AudioStatus:
+        return AudioStatus(**self._worker.call("status"))
+
+    def replace(self, start: int, samples: np.ndarray) -> None:
+        self._worker.call("replace", payload=samples.tobytes(), start=start)
+
+    def stop(self) -> None:
+        with contextlib.suppress(DeviceError):  # a worker that does not answer is killed
+            self._worker.call("stop", timeout=0.5)
+
+    def captured(self) -> tuple[np.ndarray, float]:
+        reply = self._worker.call("captured", timeout=30)
+        return np.frombuffer(base64.b64decode(reply["samples"]), np.float32), reply["start"]
+
+    def reconnect(self) -> None:
+        self._worker.close()
+        try:
+            self._worker = self._open()
+        except InputError as error:  # it was there before, so it may come back
+            raise DeviceError(str(error)) from None
+
+    def close(self) -> None:
+        self._worker.close()
+
+
+def list_sound_devices() -> list[dict[str, Any]]:
+    worker = Worker("Psychtoolbox", "auditory_bci.hardware.ptb:DeviceList")
+    with contextlib.closing(worker):
+        return worker.call("devices", timeout=30)

@@ -1,0 +1,92 @@
+"""What the participant sees and presses."""
+
+import os
+import sys
+import time
+from dataclasses import dataclass
+from typing import Protocol
+
+from auditory_bci.errors import InputError
+
+
+@dataclass(frozen=True)
+class Screen:
+    text: str = ""
+    large: str = ""  # a target, a selection or an answer
+    heading: str = ""  # the text spelled so far
+    footer: str = ""
+    fixation: bool = False
+    progress: float | None = None
+    slider: tuple[float, str, str] | None = None  # its value from 0 to 100, and its two ends
+
+
+@dataclass(frozen=True)
+class Press:
+    key: str  # PsychoPy's name; "slider" when the mouse has set one, "close" for the window
+    time: float
+    value: float = 0.0
+
+
+class Keys(Protocol):
+    def presses(self) -> list[Press]:
+        """Those since the last call."""
+
+
+class Display(Protocol):
+    def show(self, screen: Screen) -> None: ...
+
+
+class TerminalDisplay:
+    """For a person at a rig without a window."""
+
+    def show(self, screen: Screen) -> None:
+        slider = "{1} 0 <- {0:.0f} -> 100 {2}".format(*screen.slider) if screen.slider else ""
+        lines = [screen.heading, screen.text, screen.large, slider, screen.footer]
+        print("\n" + "\n".join(filter(None, lines)), flush=True)
+
+
+class TerminalKeys:
+    """Keys typed into the terminal, stamped when they are polled."""
+
+    _NAMES = (
+        ("\x1b[D", "left"), ("\x1b[C", "right"), ("\x1b[A", "up"), ("\x1b[B", "down"),
+        ("\xe0K", "left"), ("\xe0M", "right"), ("\x1b", "escape"), (" ", "space"),
+        ("\n", "return"), ("\r", "return"), ("\x7f", "backspace"), ("\b", "backspace"),
+    )  # fmt: skip
+
+    def __init__(self) -> None:
+        if not sys.stdin.isatty():
+            raise InputError(
+                "responses: keyboard needs a window or a terminal; "
+                "set display: psychopy, or responses: simulated"
+            )
+        if sys.platform != "win32":
+            import termios
+            import tty
+
+            self._saved = termios.tcgetattr(0)
+            tty.setcbreak(0)
+
+    def _typed(self) -> str:
+        if sys.platform == "win32":
+            import msvcrt
+
+            return "".join(msvcrt.getwch() for _ in iter(msvcrt.kbhit, False))
+        import select
+
+        return os.read(0, 256).decode(errors="ignore") if select.select([0], [], [], 0)[0] else ""
+
+    def presses(self) -> list[Press]:
+        typed, presses = self._typed(), []
+        while typed:
+            known = (pair for pair in self._NAMES if typed.startswith(pair[0]))
+            characters, name = next(known, (typed[0], typed[0].lower()))
+            presses.append(Press(name, time.perf_counter()))
+            typed = typed[len(characters) :]
+        return presses
+
+    def close(self) -> None:
+        if sys.platform != "win32":
+            import termios
+
+            termios.tcsetattr(0, termios.TCSANOW, self._saved)

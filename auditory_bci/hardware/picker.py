@@ -1,0 +1,42 @@
+"""The dialog that opens when no command is given."""
+
+from collections.abc import Mapping, Sequence
+
+from auditory_bci.errors import InputError
+from auditory_bci.hardware.window import require_screen
+
+
+def pick(
+    fields: Mapping[str, str | bool | Sequence[str]], message: str = ""
+) -> dict[str, str] | None:
+    """Ask for each field: text, a tick or one of a list. None if the dialog is cancelled."""
+    require_screen("give a command instead; --help lists them")
+    _require_qt()
+    from psychopy import gui
+
+    dialog = gui.Dlg(title="auditory-bci", labelButtonOK="Start")
+    if message:
+        dialog.addText(message.replace("&", "&amp;").replace("<", "&lt;"))
+    for label, value in fields.items():
+        if isinstance(value, str | bool):
+            dialog.addField(label, initial=value, label=label)
+        else:
+            dialog.addField(label, choices=list(value), label=label)
+    answers = dialog.show()
+    return dict(answers) if dialog.OK else None
+
+
+def _require_qt() -> None:
+    """Qt aborts the whole process when a library is missing, so try it in another first."""
+    import subprocess
+    import sys
+
+    probe = "from PyQt6.QtWidgets import QApplication; QApplication([])"
+    if (
+        sys.platform.startswith("linux")
+        and subprocess.run([sys.executable, "-c", probe], capture_output=True).returncode
+    ):
+        raise InputError(
+            "Qt cannot open a dialog; on Debian, install libxcb-cursor0, libxcb-icccm4, "
+            "libxcb-keysyms1, libxcb-shape0, libxkbcommon-x11-0 and libegl1, or use `run`"
+        )

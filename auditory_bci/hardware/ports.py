@@ -1,0 +1,125 @@
+"""Serial and parallel trigger lines, pulsed on time. This module runs inside a worker process."""
+
+import contextlib
+import os
+import sys
+import threading
+import time
+from typing import Protocol
+
+from auditory_bci.errors import DeviceError, InputError
+
+_SPIN_S = 0.002  # sleeping is only accurate to about this
+
+
+class Port(Protocol):
+    def write(self, code: int) -> None: ...
+    def probe(self) -> None:
+        """Raise OSError if the port is gone."""
+
+
+class SerialPort:
+    def __init__(self, name: str, baud: int):
+        import serial
+
+        self._serial = serial.Serial(name, baud, write_timeout=0.5)
+
+    def write(self, code: int) -> None:
+        self._serial.write(bytes([code]))
+
+    def probe(self) -> None:
+        self._serial.read(self._serial.in_waiting)  # some boxes echo what they are sent
+
+
+class ParallelPort:
+    def __init__(self, name: str):
+        from psychopy import parallel
+
+        self._port = parallel.ParallelPort(int(name, 0) if name[0].isdigit() else name)
+
+    def write(self, code: int) -> None:
+        self._port.setData(code)
+
+    def probe(self) -> None:
+        """A parallel port cannot tell whether a cable is in."""
+
+
+class Pulser:
+    """Sends the armed codes at their offsets from `zero`, which the audio clock corrects."""
+
+    def __init__(self, kind: str, port: str, baud: int, pulse: float):
+        self._name, self._pulse = f"the {kind} trigger port {port}", pulse
+        try:
+            self._port: Port = SerialPort(port, baud) if kind == "serial" else ParallelPort(port)
+            self._port.write(0)
+        except Exception as error:  # PsychoPy's parallel drivers raise all kinds
+            raise InputError(
+                f"{self._name} cannot be opened ({error}); check the cable, the name (`devices`), "
+                "its driver and your permission to use it"
+            ) from None
+        self._lock = threading.Lock()
+        self._wake = threading.Event()
+        self._pending: list[tuple[float, int]] = []
+        self._sent: list[float] = []
+        self._zero: float | None = None
+        self._error: OSError | None = None
+        sys.setswitchinterval(1e-4)
+        if hasattr(os, "sched_setscheduler"):
+            with contextlib.suppress(OSError):  # needs the right to real-time priority
+                os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(4))
+        threading.Thread(target=self._run, daemon=True).start()
+
+    def arm(self, offsets: list[float], codes: list[int]) -> None:
+        with self._lock:
+            self._pending, self._sent, self._zero = list(zip(offsets, codes)), [], None
+
+    def follow(self, zero: float, count: int) -> None:
+        """Correct the clock, and drop all but the first `count` codes."""
+        self._zero = zero
+        del self._pending[count:]
+        self._wake.set()
+        try:
+            self._port.probe()
+        except OSError as error:
+            self._error = error
+        if self._error:
+            raise DeviceError(f"{self._name} is gone ({self._error})")
+
+    def disarm(self) -> list[float]:
+        """Waits for a pulse to end. Returns when each code went out."""
+        self._zero = None
+        with self._lock:
+            self._pending = []
+            return self._sent
+
+    def _run(self) -> None:
+        while not self._error:
+            with self._lock:
+                wait = self._send_if_due()
+            if self._wake.wait(wait):
+                self._wake.clear()
+
+    def _send_if_due(self) -> float:
+        """Returns how long to sleep."""
+        upcoming, zero = self._pending[len(self._sent) :][:1], self._zero
+        if zero is None or not upcoming:
+            return 1.0
+        due = zero + upcoming[0][0]
+        if (early := due - time.perf_counter()) > _SPIN_S:
+            return min(early - _SPIN_S, early / 2 + _SPIN_S)
+        while time.perf_counter() < due:
+            pass
+        try:
+            self._port.write(upcoming[0][1])
+            self._sent.append(time.perf_counter())
+            time.sleep(self._pulse)
+            self._port.write(0)
+            time.sleep(self._pulse / 2)  # so that even late, equal codes stay apart
+        except OSError as error:
+            self._error = error
+        return 0.0
+
+    def close(self) -> None:
+        self.disarm()
+        with contextlib.suppress(OSError):
+            self._port.write(0)

@@ -1,0 +1,44 @@
+"""Which channels look wrong."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+WINDOW_S = 3.0
+FLAT_UV = 0.2
+NOISY_UV = 40.0  # robust SD between 1 and 40 Hz, which a blink does not reach
+MAINS_UV = 20.0  # RMS
+SATURATED_SHARE = 0.1
+
+
+def channel_faults(
+    samples: np.ndarray, channels: Sequence[str], rate: float, mains_hz: float
+) -> dict[str, str]:
+    """missing, saturated, flat, mains or noisy, for the bad channels of (n_times, n_channels)."""
+    missing = ~np.isfinite(samples).all(axis=0)
+    samples = np.where(missing, 0, samples).astype(float)
+    ramp = np.linspace(0, 1, len(samples))[:, None]
+    spectrum = np.fft.rfft(samples - samples[0] - ramp * (samples[-1] - samples[0]), axis=0)
+    hertz = np.fft.rfftfreq(len(samples), 1 / rate)[:, None]
+
+    def band(low: float, high: float) -> np.ndarray:
+        return np.fft.irfft(spectrum * ((hertz >= low) & (hertz <= high)), len(samples), axis=0)
+
+    at_rail = ((samples == samples.max(axis=0)) | (samples == samples.min(axis=0))).mean(axis=0)
+    tests = {
+        "missing": missing,
+        "saturated": (at_rail > SATURATED_SHARE) & (np.abs(samples).max(axis=0) > 100),
+        "flat": samples.std(axis=0) < FLAT_UV,
+        "mains": band(mains_hz - 1, mains_hz + 1).std(axis=0) > MAINS_UV,
+        "noisy": 1.4826 * np.median(np.abs(band(1, 40)), axis=0) > NOISY_UV,
+    }
+    found = {name: [f for f, bad in tests.items() if bad[i]] for i, name in enumerate(channels)}
+    return {name: faults[0] for name, faults in found.items() if faults}
+
+
+def summary(faults: dict[str, str], note: str = "") -> str:
+    parts = [
+        f"{kind}: {' '.join(name for name in faults if faults[name] == kind)}"
+        for kind in dict.fromkeys(faults.values())
+    ]
+    return "; ".join(filter(None, [*parts, note])) or "good"

@@ -1,0 +1,41 @@
+"""A sound card that plays nothing, on a clock of its own."""
+
+import numpy as np
+
+from auditory_bci.conditions.rig import Audio
+from auditory_bci.hardware.audio import AudioStatus
+from auditory_bci.hardware.clock import Clock
+
+LATENCY_S = 0.02
+
+
+class SimulatedAudio:
+    def __init__(self, settings: Audio, clock: Clock):
+        self._clock, self._late = clock, settings.latency_ms / 1000
+        self._rate = settings.sample_rate * (1 + settings.drift_ppm * 1e-6)
+        self._start, self._length = 0.0, 0
+
+    def start(self, buffer: np.ndarray) -> float:
+        self._start, self._length = self._clock.now(), len(buffer)
+        return self._start
+
+    def heard_at(self, sample: int) -> float:
+        """The truth, which the session can only estimate."""
+        return self._start + LATENCY_S + sample / self._rate + self._late
+
+    def status(self) -> AudioStatus:
+        sample = min(int((self._clock.now() - self._start) * self._rate), self._length)
+        time = self.heard_at(sample) - self._late
+        return AudioStatus(sample < self._length, sample, time, 0, LATENCY_S)
+
+    def replace(self, start: int, samples: np.ndarray) -> None:
+        """There is nothing to hear."""
+
+    def stop(self) -> None:
+        self._length = 0
+
+    def reconnect(self) -> None:
+        """It cannot be lost."""
+
+    def close(self) -> None:
+        self.stop()

@@ -1,0 +1,138 @@
+"""Which EEG sample was taken at a given time.
+
+A timestamp is the true time plus a delay that is never negative, so the truth is the line
+under the timestamps, not the line through them. Drift tilts that line; lost samples break it.
+"""
+
+import bisect
+from dataclasses import dataclass
+
+import numpy as np
+
+POINTS_PER_S = 50
+WINDOW_S = 45  # on each side of the time asked about
+MEMORY_S = 1500  # more than the longest trial
+_HORIZON = 3  # seconds for which a rise must last to be a loss and not a slow delivery
+
+
+@dataclass(frozen=True)
+class Gap:
+    time: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    """time = origins[segment] + period * sample"""
+
+    period: float
+    starts: np.ndarray  # each unbroken segment's first sample
+    origins: np.ndarray
+    overdue: float  # how far the newest stamps lie above the line, beyond their usual jitter
+
+    def samples(self, times: np.ndarray) -> np.ndarray:
+        """Fractional. A time in a gap gets the first sample after it."""
+        begins = self.origins + self.period * self.starts
+        segment = np.maximum(np.searchsorted(begins, times, "right") - 1, 0)
+        ends = np.r_[self.starts[1:], np.inf]
+        return np.minimum((times - self.origins[segment]) / self.period, ends[segment])
+
+    def gaps(self) -> list[Gap]:
+        times = self.origins[:-1] + self.period * self.starts[1:]
+        return [Gap(float(t), float(s)) for t, s in zip(times, np.diff(self.origins))]
+
+
+class Timeline:
+    """Keeps the promptest stamp of every 20 ms. One thread may add while another fits."""
+
+    def __init__(self, rate: float):
+        self._rate, self._block = rate, max(1, round(rate / POINTS_PER_S))
+        self._waiting, self._count = np.zeros(0), 0
+        self._points: list[tuple[int, float, float]] = []  # sample, stamp, the latest stamp so far
+
+    def add(self, stamps: np.ndarray) -> None:
+        stamps = np.r_[self._waiting, stamps]
+        whole = len(stamps) // self._block * self._block
+        blocks, self._waiting = stamps[:whole].reshape(-1, self._block), stamps[whole:]
+        best = np.argmin(blocks - np.arange(self._block) / self._rate, axis=1)
+        chosen = np.arange(0, whole, self._block) + best
+        previous = self._points[-1][2] if self._points else -np.inf
+        latest = np.maximum.accumulate(np.maximum(stamps[chosen], previous))
+        points = zip((self._count + chosen).tolist(), stamps[chosen].tolist(), latest.tolist())
+        if len(self._points) > 1.1 * MEMORY_S * POINTS_PER_S:
+            self._points = self._points[-MEMORY_S * POINTS_PER_S :]
+        self._points.extend(points)
+        self._count += whole
+
+    def fit(self, around: float) -> Fit:
+        points, reach = self._points, WINDOW_S * POINTS_PER_S
+        middle = bisect.bisect(points, around, key=lambda point: point[2])
+        near = points[max(0, middle - reach) : middle + reach]
+        return _fit(np.array([p[0] for p in near]), np.array([p[1] for p in near]), 1 / self._rate)
+
+    def samples(self, times: np.ndarray) -> tuple[np.ndarray, list[Gap]]:
+        """The sample of each time, and the gaps between the first time and the last."""
+        samples, gaps = np.zeros(len(times)), []
+        for start in np.arange(times.min(), times.max() + 1e-6, 20.0):
+            fit, inside = self.fit(start + 10), (times >= start) & (times < start + 20)
+            samples[inside] = fit.samples(times[inside])
+            stop = min(start + 20, times.max())
+            gaps += [
+                g
+                for g in fit.gaps()
+                if max(start, times.min()) - (g.seconds if start == times.min() else 0)
+                <= g.time
+                < stop
+            ]
+        return samples, gaps
+
+
+def _fit(samples: np.ndarray, stamps: np.ndarray, period: float) -> Fit:
+    x = (samples - samples[0]).astype(float)
+    # Seconds count back from the newest point, so that the last one is whole.
+    edges = np.arange(len(x) % POINTS_PER_S if len(x) >= POINTS_PER_S else 0, len(x), POINTS_PER_S)
+    edges[0] = 0
+    for _ in range(2 if len(edges) > 3 else 0):
+        rises = np.diff(np.minimum.reduceat(stamps - period * x, edges))
+        period += float(np.median(rises / np.diff(x[edges])))
+    late = stamps - period * x
+    breaks = _breaks(late, edges, period)
+    period += _tilt(x, late, breaks, edges) if len(edges) > 3 else 0
+    late = stamps - period * x
+    floors = np.minimum.reduceat(late, breaks)
+    above = late - np.repeat(floors, np.diff([*breaks, len(x)]))
+    usual = 2 * float(np.median(above))
+    starts = samples[breaks] * 1.0
+    starts[1:] = (starts[1:] + samples[breaks[1:] - 1] + 1) / 2
+    return Fit(period, starts, floors - period * samples[0], float(above[-3:].min()) - usual)
+
+
+def _breaks(late: np.ndarray, edges: np.ndarray, period: float) -> np.ndarray:
+    """The first point of each segment: where the floor of `late` rises and stays up."""
+    floors = np.minimum.reduceat(late, edges).tolist()
+    noise = float(np.median(np.abs(np.diff(floors)))) / np.log(2) if len(floors) > 3 else 0.01
+    breaks, since = [0], 0
+    for k in range(1, len(floors)):
+        ahead = floors[k : k + _HORIZON]
+        # The least of n exponential delays exceeds this with a chance of e^-12.
+        least = max(0.6 * period, 12 * noise / len(ahead), 0.001)
+        if min(ahead) - min(floors[max(since, k - _HORIZON) : k]) > least:
+            below = np.flatnonzero(late[breaks[-1] : edges[k]] < min(ahead) - least * 0.75)
+            if len(below):
+                breaks.append(breaks[-1] + int(below[-1]) + 1)
+            since = k
+    return np.array(breaks)
+
+
+def _tilt(x: np.ndarray, late: np.ndarray, breaks: np.ndarray, edges: np.ndarray) -> float:
+    """The slope with which parallel lines under the segments lie highest."""
+    pieces = np.union1d(breaks, edges)
+    lowest = np.array([a + np.argmin(late[a:b]) for a, b in zip(pieces, [*pieces[1:], len(x)])])
+    sizes, firsts = np.diff([*breaks, len(x)]), np.searchsorted(pieces, breaks)
+    centred = (x - np.repeat(np.add.reduceat(x, breaks) / sizes, sizes))[lowest]
+    slope, span = 0.0, 0.05 / x[-1]
+    for _ in range(4):
+        slopes = slope + np.linspace(-span, span, 21)
+        heights = np.minimum.reduceat(late[lowest] - slopes[:, None] * centred, firsts, axis=1)
+        slope, span = float(slopes[np.argmax(heights @ sizes)]), span / 10
+    return slope
