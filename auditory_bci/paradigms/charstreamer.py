@@ -1,0 +1,23 @@
+"""Höhne and Tangermann 2014, section 2.3: the alphabet in three spoken streams."""
+
+from collections.abc import Iterator
+
+from auditory_bci.paradigms.engine.planner import Planner
+from auditory_bci.paradigms.engine.steps import Step
+
+FOCUS = (
+    "Three voices read the alphabet: on the left, in the middle and on the right. "
+    "Focus on the target letter each time it is spoken. You need not count."
+)
+
+
+def plan(session: Planner) -> Iterator[Step]:
+    # Block-randomised: each round has one block of every condition, in a new order.
+    # A rating of how easy it was to focus follows each trial.
+    yield from session.phase("calibration", instructions=FOCUS, interleaved=True)
+
+    # Usability of each condition, and the one preferred for daily use.
+    yield from session.phase("ratings")
+
+    # Spelling in C, trained on C's calibration alone, with dynamic stopping.
+    yield from session.phase("online")

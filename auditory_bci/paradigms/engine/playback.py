@@ -1,0 +1,161 @@
+"""Play one buffer, keep the triggers on its clock, and know when each sound began."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from auditory_bci.errors import DeviceError
+from auditory_bci.hardware.audio import AudioTimeline
+from auditory_bci.hardware.simulated.audio import SimulatedAudio
+from auditory_bci.hardware.simulated.brain import Heard
+from auditory_bci.paradigms.engine.lab import Lab
+from auditory_bci.recording.events import Row, delay_column
+from auditory_bci.stimuli.mixing import buffer_length, lay_out, mix
+from auditory_bci.stimuli.space import Clip
+
+STALL_S = 1.2
+CUT_MARGIN_S = 0.15  # more than it takes to rewrite the buffer
+LATE_S = 0.1  # beyond the driver's latency
+SLIP_S = 0.002
+_FOLLOW_S = 0.02
+
+
+@dataclass(frozen=True)
+class Sounding:
+    clip: Clip
+    onset: float  # seconds after the first sound
+    row: Row  # for the event table; its `value` is the trigger code
+    heard: Heard = field(default_factory=lambda: Heard(0.0))  # for the simulated participant
+
+
+class Playback:
+    """A context manager: on leaving it the sound stops and the trigger lines are at zero."""
+
+    def __init__(self, lab: Lab, sounds: Sequence[Sounding]):
+        self._lab, self._sounds, self._rate = lab, sounds, lab.rig.audio.sample_rate
+        self._placed = lay_out([s.clip for s in sounds], [s.onset for s in sounds], self._rate)
+        self._timeline = AudioTimeline(self._rate, lab.rig.audio.latency_ms / 1000)
+        self._length = buffer_length(self._placed, lab.rig)
+        self._position, self._followed = 0, -np.inf
+        self._sent: list[list[float]] = []
+        self.count = len(sounds)  # how many play
+        self.flags: set[str] = set()
+        self.heard: list[Heard] = []
+
+    def __enter__(self) -> Self:
+        buffer = mix(self._placed, self._lab.rig)
+        offsets = [placed.sample / self._rate for placed in self._placed]
+        for line in self._lab.triggers:
+            line.arm(offsets, [sound.row["value"] for sound in self._sounds])
+        self._asked = self._lab.audio.start(buffer)
+        self._progressed = self._lab.clock.now()
+        return self
+
+    @property
+    def started(self) -> bool:
+        return len(self._timeline) > 0
+
+    def time_of(self, index: int) -> float:
+        return self._timeline.time_of(self._placed[index].sample)
+
+    @property
+    def done(self) -> bool:
+        ended = self._position >= self._length
+        return ended and self._lab.clock.now() >= self._timeline.time_of(self._length)
+
+    def poll(self) -> None:
+        now = self._lab.clock.now()
+        if self._position < self._length:
+            status = self._lab.audio.status()
+            if self._timeline.add(status):
+                self._position, self._progressed = status.sample, now
+                if len(self._timeline) == 1:
+                    self._begin(status.time - status.sample / self._rate - status.latency)
+            elif now - self._progressed > STALL_S:
+                raise DeviceError("the sound device stopped playing")
+            if status.underruns:
+                self.flags.add("underrun")
+        if self.started and now - self._followed >= _FOLLOW_S:
+            self._follow()
+
+    def finish(self) -> None:
+        while not self.done:
+            self._lab.tick()
+            self.poll()
+
+    def _begin(self, began: float) -> None:
+        if began - self._asked > LATE_S:
+            self.flags.add("late_start")
+        audio = self._lab.audio
+        truth = audio.heard_at if isinstance(audio, SimulatedAudio) else self._timeline.time_of
+        self.heard = [
+            replace(s.heard, time=truth(p.sample)) for s, p in zip(self._sounds, self._placed)
+        ]
+        if self._lab.brain:
+            self._lab.brain.hear(self.heard)
+
+    def _follow(self) -> None:
+        self._followed = self._lab.clock.now()
+        zero = self._timeline.time_of(self._position) - self._position / self._rate
+        for line in self._lab.triggers:
+            line.follow(zero, self.count)
+
+    def cut(self) -> None:
+        """Let the sounds that have begun ring out, and play no more. So there is no click."""
+        self.poll()
+        start, whole = self._position + round(CUT_MARGIN_S * self._rate), self._length
+        kept = [placed for placed in self._placed if placed.start < start]
+        if len(kept) == self.count:
+            return
+        self.count = len(kept)
+        self._follow()
+        rest = np.zeros((whole - start, self._lab.rig.output_count), np.float32)
+        ringing = mix(kept, self._lab.rig, start)
+        rest[: len(ringing)] = ringing
+        for part in (slice(0, self._rate), slice(self._rate, None)):  # the urgent second first
+            if len(rest[part]):
+                self._lab.audio.replace(start + part.start, rest[part])
+        self._length = buffer_length(kept, self._lab.rig)
+        self._forget_the_rest()
+
+    def _forget_the_rest(self) -> None:
+        if self._lab.brain and self.count < len(self.heard):
+            self._lab.brain.forget(after=self.heard[self.count].time - 1e-6)
+
+    def __exit__(self, *_: object) -> None:
+        self._lab.audio.stop()
+        if not (self.started and self.done):
+            now = min(self._lab.clock.now(), self._progressed + CUT_MARGIN_S)
+            self.count = sum(self.started and self.time_of(i) <= now for i in range(self.count))
+            self._forget_the_rest()
+        if self.started:
+            with contextlib.suppress(DeviceError):
+                self._follow()
+            if self._timeline.largest_slip() > SLIP_S:
+                self.flags.add("clock_slip")
+        self._sent = [sent for line in self._lab.triggers if (sent := line.disarm()) is not None]
+
+    def rows(self) -> list[Row]:
+        """The sounds that were played, with their session times."""
+        rows = []
+        for i, sound in enumerate(self._sounds[: self.count]):
+            time = self.time_of(i)
+            delays = {
+                delay_column(k): sent[i] - time
+                for k, sent in enumerate(self._sent)
+                if i < len(sent)
+            }
+            rows.append(
+                sound.row | delays | {"time": time, "duration": sound.clip.length / self._rate}
+            )
+        return rows
+
+
+def play(lab: Lab, sounds: Sequence[Sounding]) -> list[Row]:
+    """Play to the end."""
+    with Playback(lab, sounds) as playback:
+        playback.finish()
+    return playback.rows()

@@ -1,0 +1,156 @@
+"""Run a session: check everything that can be checked, open the devices, then go."""
+
+import contextlib
+import secrets
+from collections.abc import Callable
+from pathlib import Path
+
+from auditory_bci.classifiers.features import WARM_UP_S
+from auditory_bci.classifiers.language import load_trigrams
+from auditory_bci.conditions import Condition, Rig
+from auditory_bci.conditions.checks import check_eeg
+from auditory_bci.errors import DeviceError, InputError
+from auditory_bci.hardware.display import Screen
+from auditory_bci.paradigms import plan
+from auditory_bci.paradigms.engine import prompts, training
+from auditory_bci.paradigms.engine.lab import Lab, open_lab
+from auditory_bci.paradigms.engine.runner import Runner
+from auditory_bci.paradigms.engine.stage import Stage
+from auditory_bci.recording import dataset
+from auditory_bci.recording.codes import code_table
+from auditory_bci.recording.files import write_json, write_whole
+from auditory_bci.recording.run import RunWriter
+from auditory_bci.recording.session import Session
+from auditory_bci.stimuli.bank import render_bank
+
+_SLACK = 1.5  # for rests and repeats
+_BESIDES_EEG_BYTES = 30e6
+
+
+def run_session(
+    condition: Condition,
+    rig: Rig,
+    participant: str,
+    out: Path,
+    *,
+    seed: int | None = None,
+    max_trials: int | None = None,
+    resume: bool = False,
+    condition_name: str = "custom",
+    say: Callable[[str], None] = print,
+    on_start: Callable[[Callable[[], str]], None] = lambda status: None,
+) -> Session:
+    """Record one session, or go on with one, and return it as stored.
+
+    `say` gets the lines for the experimenter. `on_start` is called once there is a session to
+    resume, with a function that gives the status line.
+    """
+    participant, bank = dataset.participant_label(participant), render_bank(condition, rig)
+    if condition.stopping.prior_text:
+        load_trigrams(condition.language, condition.stopping.prior_text)
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(dataset.reserved(out, participant))
+        session = (
+            dataset.session_to_resume(out, participant, condition, seed, bank) if resume else None
+        )
+        if session and session.finished:
+            say(f"{session.label} is complete; there is nothing to resume.")
+            return session
+        if session:
+            dataset.repair(session)
+            seed, number = session.info.seed, int(session.source.name[4:])
+        else:
+            seed, number = (
+                secrets.randbits(31) if seed is None else seed,
+                dataset.next_session_number(out, participant),
+            )
+        run = max(session.event_files, default=0) + 1 if session else 1
+        steps = plan(
+            condition,
+            seed,
+            session.info.participant_number
+            if session
+            else dataset.participant_number(out, participant),
+        )
+        codes = {
+            value: " ".join(filter("n/a".__ne__, meaning))
+            for value, *meaning in code_table(condition)
+        }
+        lab = stack.enter_context(open_lab(rig, (seed, number, run), codes))
+        earlier = [
+            s
+            for s in dataset.sessions_of(out, participant)
+            if not session or s.label != session.label
+        ]
+        _check_lab(lab, condition, session)
+        training.require_earlier_sessions(earlier, condition, participant, lab)
+        channels, rate = (lab.eeg.source.channels, lab.eeg.source.rate) if lab.eeg else ([], 0.0)
+        done = int(max(session.events["step"], default=0)) if session else 0
+        seconds = sum(step.seconds(condition) for step in steps[done:])
+        dataset.require_space(
+            out, _SLACK * seconds * rate * (4 * len(channels) + 8) + _BESIDES_EEG_BYTES
+        )
+
+        session = session or dataset.create_session(
+            out,
+            participant,
+            condition,
+            condition_name,
+            seed,
+            lab.simulated,
+            bank,
+            rig.audio.sample_rate,
+        )
+        write_whole(session.source / f"run-{run:02d}_rig.yaml", dataset.as_yaml(rig))
+        writer = stack.enter_context(
+            contextlib.closing(RunWriter(session, run, rig, channels, rate))
+        )
+        stage = Stage(condition, bank, lab, session, writer, say, lab.clock.now())
+        runner = Runner(stage, steps)
+        say(f"{session.label}, run {run}, seed {seed}" + " (SIMULATED)" * session.info.simulated)
+        on_start(runner.status)
+        if lab.eeg:
+            stack.callback(lab.eeg.close)  # before the files close
+        _begin(stage, run)
+        if runner.run(max_trials):
+            write_json(session.source / "finished.json", {"runs": run})
+            lab.show(Screen("That was all. Thank you!", progress=1.0))
+            lab.wait(1.5)
+    return Session(session.source)
+
+
+def _check_lab(lab: Lab, condition: Condition, resumed: Session | None) -> None:
+    if resumed and resumed.info.simulated != lab.simulated:
+        raise InputError(
+            f"{resumed.label} cannot mix real and simulated data; resume it on its own rig"
+        )
+    if not lab.eeg:
+        return
+    problems = check_eeg(condition.decoding, lab.eeg.source.channels, lab.eeg.source.rate)
+    if lines := [f"{'.'.join(map(str, keys))}: {text}" for keys, text in problems]:
+        raise InputError("\n".join(lines))
+    for eeg in resumed.eeg.values() if resumed else []:
+        training.require_same_eeg("this session", eeg.channels, eeg.rate, lab)
+
+
+def _begin(stage: Stage, run: int) -> None:
+    """Start recording, and look at the signal before any sound plays."""
+    lab = stage.lab
+    if lab.eeg:
+        lab.show(Screen("Please sit still for a moment."))
+        lab.eeg.start(stage.writer)
+        while lab.eeg.count < lab.eeg.source.rate / 4:
+            if lab.clock.now() > stage.began + 10:
+                raise DeviceError(
+                    "no EEG arrived within 10 s; check that the amplifier is on and streaming"
+                )
+            lab.tick()
+    stage.writer.begin()
+    lab.wait(WARM_UP_S if lab.eeg else 1)
+    state = stage.signal_state()
+    write_json(
+        stage.session.source / f"run-{run:02d}_start.json", {"clock": stage.began, "signal": state}
+    )
+    stage.say(f"Signal: {state}.")
+    if lab.eeg and state != "good":
+        prompts.message(stage, f"For the experimenter: the signal check found\n\n{state}")

@@ -1,0 +1,137 @@
+"""Find the calibration data for an online phase, and train or load its model."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from typing import TypeVar
+
+import pandas as pd
+
+from auditory_bci.classifiers.epoching import cut_trials
+from auditory_bci.classifiers.features import Epochs, concatenate, pick_channels
+from auditory_bci.classifiers.model import Model, load_model, train
+from auditory_bci.conditions import Condition
+from auditory_bci.errors import InputError
+from auditory_bci.paradigms.engine.lab import Lab
+from auditory_bci.recording.session import Session
+
+Result = TypeVar("Result")
+_TRIALS_APART = 1_000_000  # keeps the sessions' trial numbers distinct
+
+
+def earlier_sessions(
+    sessions: Sequence[Session], condition: Condition, variant: str, simulated: bool
+) -> list[Session]:
+    """Those with calibration EEG for the same sounds and timing. Real and simulated never mix."""
+
+    def design(other: Condition) -> object:
+        timing = other.soa_of(variant), other.order_of(variant)
+        return other.paradigm, list(other.sounds_of(variant)), timing
+
+    return [
+        session
+        for session in sessions
+        if session.info.simulated == simulated
+        and design(session.condition) == design(condition)
+        and session.calibration(variant)["run"].isin(list(session.eeg)).any()
+    ]
+
+
+def require_earlier_sessions(
+    sessions: Sequence[Session], condition: Condition, participant: str, lab: Lab
+) -> None:
+    """Before any sound plays: the earlier data exists, and fits today's EEG."""
+    online = [phase for phase in condition.active_phases().values() if phase.online]
+    if not condition.decoding.earlier_sessions or not lab.eeg:
+        return
+    for variant in {variant for phase in online for variant in condition.variants_of(phase)}:
+        found = earlier_sessions(sessions, condition, variant, lab.simulated)
+        if sum(session.calibration(variant)["trial"].nunique() for session in found) < 2:
+            kind = "simulated" if lab.simulated else "real"
+            raise InputError(
+                f"there is no model for the online phase: {participant} has no earlier {kind} "
+                f"{condition.paradigm} calibration with these sounds and this SOA in the data "
+                "folder; run a calibration first, or check --participant and --out"
+            )
+        for session in found:
+            for eeg in session.eeg.values():
+                require_same_eeg(
+                    session.label, eeg.channels, eeg.rate, lab, condition.decoding.channels
+                )
+
+
+def require_same_eeg(
+    label: str, channels: Sequence[str], rate: float, lab: Lab, used: Sequence[str] | None = None
+) -> None:
+    assert lab.eeg
+    source = lab.eeg.source
+    then, now = (
+        [names[i].lower() for i in pick_channels(used, names)]
+        for names in (channels, source.channels)
+    )
+    if then != now or abs(rate - source.rate) > 1e-6 * rate:
+        raise InputError(
+            f"{label} recorded {', '.join(channels)} at {rate:g} Hz, but this EEG has "
+            f"{', '.join(source.channels)} at {source.rate:g} Hz; record as before"
+        )
+
+
+def epochs_of(session: Session, rows: pd.DataFrame, condition: Condition) -> list[Epochs]:
+    """A list of one, or of none if the rows have no EEG."""
+    rows = rows.assign(trial=rows["trial"] + int(session.source.name[4:]) * _TRIALS_APART)
+    epochs = cut_trials(
+        session.eeg, rows, condition.decoding.effective(), condition.stream_numbers()
+    )
+    return [epochs] if epochs else []
+
+
+def calibration_epochs(sessions: Sequence[Session], condition: Condition, variant: str) -> Epochs:
+    parts = [part for s in sessions for part in epochs_of(s, s.calibration(variant), condition)]
+    if not parts:
+        raise InputError("there is no calibration EEG to train on; run a calibration phase first")
+    return concatenate(parts)
+
+
+def model_for(
+    sessions: Sequence[Session], condition: Condition, variant: str, rate: float
+) -> Model:
+    """A stored model of exactly this data and these settings, or else a new one."""
+    data = tuple(
+        f"{s.label} {variant}: {s.calibration(variant)['trial'].nunique()} trials" for s in sessions
+    )
+    settings = {"earlier_sessions": False, "adapt": False}
+    wanted = condition.decoding.effective().model_copy(update=settings)
+    for path in (
+        sessions[-1].source.parent.glob("ses-*/models/*_calibrated.json") if sessions else []
+    ):
+        try:
+            model = load_model(path)
+        except InputError:
+            continue  # the data is still there to train on
+        if (model.trained_on, model.decoding, model.rule.settings) == (
+            data,
+            wanted,
+            condition.stopping,
+        ):
+            return model
+    return train(
+        wanted, condition.stopping, calibration_epochs(sessions, condition, variant), rate, data
+    )
+
+
+def in_background(lab: Lab, work: Callable[[], Result]) -> Result:
+    """Keeps the window and Escape alive meanwhile."""
+    if lab.rig.virtual_time:
+        return work()
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    while not future.done():
+        lab.tick()
+    return future.result()

@@ -1,0 +1,20 @@
+"""Cai et al. 2013, section II.A: short noise bursts from three front and three rear speakers."""
+
+from collections.abc import Iterator
+
+from auditory_bci.paradigms.engine.planner import Planner
+from auditory_bci.paradigms.engine.steps import Step
+
+ATTEND = (
+    "The screen names a direction, and a noise comes from there. Then every direction sounds "
+    "once. Listen out for the one that was named."
+)
+
+
+def plan(session: Planner) -> Iterator[Step]:
+    yield from session.phase("practice", instructions=ATTEND)
+
+    # The paper's "session" is our block: six one-sequence trials, one for each direction.
+    yield from session.phase("calibration", instructions=ATTEND)
+
+    yield from session.phase("online")  # not in the paper, and off unless enabled

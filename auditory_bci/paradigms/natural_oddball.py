@@ -1,0 +1,24 @@
+"""Ogino et al. 2019, section 2.4: five animal calls from five directions."""
+
+from collections.abc import Iterator
+
+from auditory_bci.paradigms.engine.planner import Planner
+from auditory_bci.paradigms.engine.steps import Step
+
+COUNT = (
+    "Each trial names one animal and plays it. Count that animal silently among the others, "
+    "from one to ten and then from one again."
+)
+
+
+def plan(session: Planner) -> Iterator[Step]:
+    # Every call is played several times, and again on request.
+    yield from session.phase("familiarisation")
+
+    # In each block every call is the target once. Rests are self-paced.
+    yield from session.phase("calibration", instructions=COUNT)
+
+    # After training, all calls still play, but only the candidates can be selected.
+    yield from session.phase(
+        "online", instructions=f"{COUNT} The computer then says which you chose."
+    )

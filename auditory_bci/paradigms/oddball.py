@@ -1,0 +1,11 @@
+"""A study from YAML alone: the phases run in the order of the condition file."""
+
+from collections.abc import Iterator
+
+from auditory_bci.paradigms.engine.planner import Planner
+from auditory_bci.paradigms.engine.steps import Step
+
+
+def plan(session: Planner) -> Iterator[Step]:
+    for name in session.condition.active_phases():
+        yield from session.phase(name)

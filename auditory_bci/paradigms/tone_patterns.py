@@ -1,0 +1,26 @@
+"""Huang et al. 2016: beeps (HLM) against sung notes (DS), from six speakers in a half circle."""
+
+from collections.abc import Iterator
+
+from auditory_bci.paradigms.engine.planner import Planner
+from auditory_bci.paradigms.engine.steps import Step
+
+COUNT = "A cue plays from one loudspeaker. Count silently how often that loudspeaker sounds."
+
+
+def plan(session: Planner) -> Iterator[Step]:
+    # Odd-numbered participants begin with the first pattern, even-numbered with the second.
+    patterns = session.condition.active_variants()
+    first = (session.participant_number - 1) % len(patterns)
+
+    for pattern in patterns[first:] + patterns[:first]:
+        # The count is reported after each calibration trial, but not online.
+        yield from session.phase(
+            "calibration", pattern, f"{COUNT} You will be asked for the count."
+        )
+
+        # Each pattern has its own classifier. The selection is played from its loudspeaker.
+        yield from session.phase("online", pattern, f"{COUNT} Do not let the result distract you.")
+
+    # Liking and difficulty, once both patterns have been heard.
+    yield from session.phase("ratings")
