@@ -1,0 +1,4 @@
+from auditory_bci.cli import main
+
+if __name__ == "__main__":
+    main()

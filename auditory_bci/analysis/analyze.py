@@ -1,0 +1,144 @@
+"""Analyse a data folder: every session, then each paradigm's group."""
+
+import contextlib
+import importlib
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import joblib
+import matplotlib
+
+from auditory_bci.analysis import behaviour, erp, integrity, online, participants, plots
+from auditory_bci.analysis.findings import Findings, Group
+from auditory_bci.analysis.report import write_report
+from auditory_bci.errors import InputError
+from auditory_bci.recording.session import Session, find_sessions
+
+
+def analyze(
+    data: Path,
+    out: Path,
+    jobs: int = 1,
+    cluster: str | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> dict[str, Any]:
+    """Write report.html, results.json and tables/*.tsv into `out`, and return the results.
+
+    `cluster` is a Dask scheduler's address, or `local`; its workers must see `data`.
+    """
+    sources = [session.source for session in find_sessions(data)]
+    if not sources:
+        raise InputError(f"{data} holds no session; give the folder that `run --out` wrote")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot create {out} ({error.strerror}); choose another --out") from None
+    outcomes: list[Findings | str] = []
+    progress(0, len(sources))
+    with _parallel(jobs, cluster) as parallel:
+        for outcome in parallel(joblib.delayed(_try_session)(source) for source in sources):
+            outcomes.append(outcome)
+            progress(len(outcomes), len(sources))
+    sessions = [outcome for outcome in outcomes if isinstance(outcome, Findings)]
+    skipped = {
+        Session(s).label: outcome
+        for s, outcome in zip(sources, outcomes)
+        if isinstance(outcome, str)
+    }
+    if not sessions:
+        raise InputError(
+            "\n".join(f"{label} cannot be analysed: {why}" for label, why in skipped.items())
+        )
+    members: dict[tuple[str, bool], list[Findings]] = {}
+    for findings in sessions:  # real and simulated sessions are never pooled
+        members.setdefault((findings.about["paradigm"], findings.about["simulated"]), []).append(
+            findings
+        )
+    groups = [analyze_group(Group(own)) for own in members.values() if len(own) > 1]
+    return write_report(out, sessions, groups, skipped)
+
+
+@contextlib.contextmanager
+def _parallel(jobs: int, cluster: str | None) -> Iterator[Any]:
+    if not cluster:
+        yield joblib.Parallel(jobs, return_as="generator")
+        return
+    try:
+        from dask.distributed import Client
+    except ImportError:
+        raise InputError('--cluster needs Dask; install it with pip install ".[cluster]"') from None
+    local = {
+        "n_workers": joblib.effective_n_jobs(jobs),
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    try:
+        client = Client(**local) if cluster == "local" else Client(cluster, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {cluster} ({error}); check the address"
+        ) from None
+    with client, joblib.parallel_config("dask"):
+        yield joblib.Parallel(-1, return_as="generator")
+
+
+def _try_session(source: Path) -> Findings | str:
+    """The findings, or the reason for having none: one damaged session must not stop the rest."""
+    try:
+        return analyze_session(Session(source))
+    except InputError as error:
+        return str(error)
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"
+
+
+@contextlib.contextmanager
+def _drawing() -> Iterator[None]:
+    with matplotlib.rc_context(plots.STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def analyze_session(session: Session) -> Findings:
+    info = session.info
+    for run, eeg in session.eeg.items():
+        last = session.rows("target", "nontarget").query("run == @run")["sample"].max()
+        if last > eeg.n_times and not (session.source / f"run-{run:02d}_attached.json").exists():
+            raise InputError(f"{eeg.path} ends before its last trial; restore it from a backup")
+    about = {
+        "participant": info.participant,
+        "session": session.source.name[4:],
+        "paradigm": info.paradigm,
+        "condition": info.condition,
+        "simulated": info.simulated,
+        "seed": info.seed,
+        "started": info.started,
+        "finished": session.finished,
+    }
+    findings = Findings(
+        f"{info.participant}, session {about['session']}: {info.paradigm} {info.condition}", about
+    )
+    with _drawing():
+        online.describe(session, findings)
+        importlib.import_module(f"{__package__}.{session.condition.paradigm}").session(
+            session, findings
+        )
+        behaviour.describe(session, findings)
+        integrity.describe(session, findings)
+    return findings
+
+
+def analyze_group(group: Group) -> Findings:
+    first, names = group.sessions[0].about, sorted({f.about["participant"] for f in group.sessions})
+    about = {"paradigm": first["paradigm"], "simulated": first["simulated"], "participants": names}
+    findings = Findings(
+        f"{first['paradigm']}: {len(names)} participant(s), {len(group.sessions)} sessions", about
+    )
+    with _drawing():
+        erp.grand_averages(group, findings)
+        importlib.import_module(f"{__package__}.{first['paradigm']}").group(group, findings)
+        participants.describe(group, findings)
+    return findings

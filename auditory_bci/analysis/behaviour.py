@@ -1,0 +1,149 @@
+"""What the participant answered: directions, button presses, counts and ratings."""
+
+import numpy as np
+import pandas as pd
+
+from auditory_bci.analysis import plots
+from auditory_bci.analysis.findings import Findings
+from auditory_bci.recording.session import Session
+
+
+def hit_window(soa: float) -> tuple[float, float]:
+    """Sugi et al. 2018: from 150 ms to the next onset, or to 600 ms at SOAs under 500 ms."""
+    return 0.15, soa if soa >= 0.5 else 0.6
+
+
+def score_presses(
+    targets: np.ndarray, presses: np.ndarray, window: tuple[float, float] | tuple[float, np.ndarray]
+) -> tuple[list[float], int]:
+    """The reaction times of the hits, and the number of false alarms. A press counts once."""
+    unused, times = sorted(presses), []
+    for onset, latest in zip(targets, np.broadcast_to(window[1], len(targets))):
+        hit = next((press for press in unused if window[0] <= press - onset <= latest), None)
+        if hit is not None:
+            unused.remove(hit)
+            times.append(hit - onset)
+    return times, len(unused)
+
+
+def describe(session: Session, findings: Findings) -> None:
+    for part in (_localisation, _buttons, _counts, _ratings):
+        part(session, findings)
+
+
+def _phases(session: Session, task: str | None = None) -> list[str]:
+    phases = session.condition.active_phases().items()
+    return [name for name, phase in phases if task in (None, phase.task) and not phase.practice]
+
+
+def _localisation(session: Session, findings: Findings) -> None:
+    findings.section("Localisation")
+    phases = _phases(session, "localise")
+    sounds, presses = (
+        session.rows("localisation", phases=phases),
+        session.rows("response", phases=phases),
+    )
+    if not len(sounds):
+        return
+    after = presses["time"] > presses["trial"].map(sounds.set_index("trial")["time"])
+    answers = presses[after & (presses["stimulus"] != "")].groupby("trial")["stimulus"].first()
+    table = sounds[["phase", "variant", "trial", "target"]].assign(
+        answered=sounds["trial"].map(answers).fillna("")
+    )
+    findings.table("localisation_answers", table)
+    right = (table["target"] == table["answered"]).groupby(table["phase"], sort=False)
+    rows = right.agg(sounds="size", accuracy="mean").reset_index()
+    findings.table("localisation", rows, "The first answer to each sound counts.")
+    for variant, own in table.groupby("variant", sort=False):
+        names = list(session.condition.sounds_of(variant))
+        findings.figure(plots.confusion(own, names, "answered"), "Localisation confusions.")
+
+
+def _buttons(session: Session, findings: Findings) -> None:
+    findings.section("Button presses")
+    condition, rows, reactions = session.condition, [], {}
+    events = session.rows("target", "nontarget", "response", phases=_phases(session, "press"))
+    for (name, variant), phase in events.groupby(["phase", "variant"], sort=False):
+        given, soa = condition.phases[name].hit_window_ms, condition.soa_of(variant)
+        earliest, latest = (given[0] / 1000, given[1] / 1000) if given else hit_window(soa)
+        times: list[float] = []
+        false_alarms = 0
+        for _, trial in phase.groupby("trial"):
+            sounds, presses = (
+                trial[trial["trial_type"] != "response"],
+                trial["time"][trial["trial_type"] == "response"],
+            )
+            onsets, is_target = (
+                sounds["time"].to_numpy(),
+                (sounds["trial_type"] == "target").to_numpy(),
+            )
+            jittered = not given and latest == soa and not condition.streams
+            ends = (
+                np.diff(onsets, append=onsets[-1] + soa)
+                if jittered
+                else np.full(len(onsets), latest)
+            )
+            hits, wrong = score_presses(
+                onsets[is_target],
+                presses[presses >= onsets[0]].to_numpy(),
+                (earliest, ends[is_target]),
+            )
+            times, false_alarms = times + hits, false_alarms + wrong
+        n_targets = int((phase["trial_type"] == "target").sum())
+        ms = reactions[f"{name} {variant}".removesuffix(" main")] = (
+            pd.Series(times, dtype=float) * 1000
+        )
+        rows.append(
+            {
+                "phase": name,
+                "variant": variant,
+                "targets": n_targets,
+                "hits": len(ms),
+                "hit_rate": len(ms) / n_targets,
+            }
+            | {"false_alarms": false_alarms, "reaction_ms": ms.mean(), "reaction_sd_ms": ms.std()}
+        )
+        findings.table(
+            "reaction_times", pd.DataFrame({"phase": name, "variant": variant, "reaction_ms": ms})
+        )
+    findings.table("buttons", rows, "A press counts once; one that is no hit is a false alarm.")
+    if any(map(len, reactions.values())):
+        findings.figure(
+            plots.histogram(reactions, "reaction time (ms)"), "Reaction times of the hits."
+        )
+
+
+def _counts(session: Session, findings: Findings) -> None:
+    findings.section("Counts")
+    counts = session.rows("count", phases=_phases(session))
+    if not len(counts):
+        return
+    table = counts[["variant", "trial", "target"]].assign(
+        played=counts["trial"].map(session.rows("target").groupby("trial").size()),
+        counted=pd.to_numeric(counts["answer"]),
+    )
+    errors = findings.table(
+        "counts", table.assign(error=table["counted"] - table["played"])
+    ).groupby("variant", sort=False)["error"]
+    rows = errors.agg(
+        trials="size",
+        exact_rate=lambda e: (e == 0).mean(),
+        mean_error="mean",
+        mean_absolute_error=lambda e: e.abs().mean(),
+    )
+    findings.table("count_errors", rows.reset_index(), "Counted minus played.")
+
+
+def _ratings(session: Session, findings: Findings) -> None:
+    findings.section("Ratings")
+    rows = session.rows("rating", phases=_phases(session))
+    if not len(rows):
+        return
+    choices = rows["variant"] == ""
+    table = rows[~choices][["variant", "trial", "question"]].assign(
+        rating=pd.to_numeric(rows["answer"][~choices].str.replace(",", "."))
+    )
+    means = findings.table("ratings", table).groupby(["question", "variant"], sort=False)["rating"]
+    caption = "Scales start at 0; analogue ratings run from 0 to 100."
+    findings.table("rating_means", means.agg(answers="size", rating="mean").reset_index(), caption)
+    findings.table("preferences", rows[choices][["question", "answer"]], "The preferred condition.")

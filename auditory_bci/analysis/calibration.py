@@ -1,0 +1,101 @@
+"""One variant's calibration trials, as epochs and as cross-validated scores."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from auditory_bci.analysis.findings import Findings
+from auditory_bci.classifiers.decoder import clean, cross_validate, without_eyes
+from auditory_bci.classifiers.epoching import cut_trials
+from auditory_bci.classifiers.features import Epochs
+from auditory_bci.classifiers.selection import ScoredTrial, scored_trials
+from auditory_bci.conditions.condition import MAIN
+from auditory_bci.conditions.decoding import Decoding
+from auditory_bci.recording.session import Session
+
+FEWEST_TRIALS = 3
+ERP_RATE = 128.0
+
+
+class Calibration:
+    """Each result is computed once. Folds are whole, consecutive trials."""
+
+    def __init__(self, session: Session, variant: str, n_folds: int = 5):
+        self.session, self.condition, self.variant = session, session.condition, variant
+        self.n_folds = n_folds
+        self.rows = session.calibration(variant)
+        self.rows = self.rows[self.rows["run"].isin(list(session.eeg)) & (self.rows["sample"] > 0)]
+        self.sounds = self.condition.sounds_of(variant)
+        self.label = "" if variant == MAIN else f" ({variant.upper()})"
+        self._epochs: dict[str, Epochs] = {}
+        self._scores: dict[str, np.ndarray] = {}
+
+    @property
+    def n_trials(self) -> int:
+        return self.rows["trial"].nunique()
+
+    @property
+    def anticipates(self) -> bool:
+        """Whether a response may precede its sound. Then the time before it is no baseline,
+        and only a causal filter can show that the response was really there."""
+        return self.condition.decoding.epoch_ms[0] < 0
+
+    def decoding(self, classifier: str) -> Decoding:
+        return self.condition.decoding.using(classifier).effective()
+
+    def _cut(self, decoding: Decoding, causal: bool = True) -> Epochs:
+        epochs = cut_trials(
+            self.session.eeg, self.rows, decoding, self.condition.stream_numbers(), causal
+        )
+        if epochs is None:
+            raise ValueError("the EEG file ends before the first trial")
+        return epochs
+
+    def epochs(self, classifier: str) -> Epochs:
+        key = "best" if classifier == "best" else "paper"
+        if key not in self._epochs:
+            self._epochs[key] = self._cut(self.decoding(classifier))
+        return self._epochs[key]
+
+    def scores(self, classifier: str) -> np.ndarray:
+        if classifier not in self._scores:
+            decoding, epochs = self.decoding(classifier), self.epochs(classifier)
+            self._scores[classifier] = cross_validate(decoding, epochs, self.n_folds)
+        return self._scores[classifier]
+
+    def trials(self, classifier: str) -> list[ScoredTrial]:
+        return scored_trials(self.epochs(classifier), self.scores(classifier))
+
+    @cached_property
+    def erp(self) -> Epochs:
+        """Finer epochs for describing the responses, cleaned as the condition says."""
+        decoding, rate = self.condition.decoding, min(eeg.rate for eeg in self.session.eeg.values())
+        window = (min(decoding.epoch_ms[0], -100.0), decoding.epoch_ms[1])
+        finer = {
+            "epoch_ms": window,
+            "feature_hz": min(rate, ERP_RATE / (1 + self.anticipates)),
+            "downsample": "mean",
+            "baseline_ms": decoding.baseline_ms or (0.0 if self.anticipates else 100.0),
+        }
+        epochs = without_eyes(
+            decoding, self._cut(decoding.model_copy(update=finer), self.anticipates)
+        )[0]
+        return epochs[clean(decoding, epochs.X)]
+
+
+def calibrations(session: Session, findings: Findings, n_folds: int = 5) -> Iterator[Calibration]:
+    """Those with enough trials; the report says which have not."""
+    condition = session.condition
+    phases = [condition.phases[name] for name in condition.calibration_phases()]
+    for variant in dict.fromkeys(v for phase in phases for v in condition.variants_of(phase)):
+        calibration = Calibration(session, variant, n_folds)
+        if calibration.n_trials >= FEWEST_TRIALS:
+            yield calibration
+        else:
+            findings.section("Not analysed")
+            findings.note(
+                f"Calibration{calibration.label} has {calibration.n_trials} finished trial(s) with "
+                f"EEG; ERPs and cross-validation need {FEWEST_TRIALS}."
+                + (" Use `attach` to add the amplifier's file." if not session.eeg else "")
+            )

@@ -1,0 +1,86 @@
+"""What an analysis produces: tidy tables, and the sections of the report that show them."""
+
+import base64
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Wave:
+    """A mean response, (n_channels, n_times), with its standard error."""
+
+    mean: np.ndarray
+    error: np.ndarray
+    times: np.ndarray
+    channels: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Item:
+    caption: str
+    table: pd.DataFrame | None = None
+    png: str = ""  # base64
+
+
+@dataclass
+class Findings:
+    title: str = ""
+    about: dict[str, Any] = field(default_factory=dict)
+    headlines: list[tuple[str, str]] = field(default_factory=list)
+    sections: dict[str, list[Item]] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    waves: dict[tuple[str, str], Wave] = field(default_factory=dict)  # by arm and kind, for groups
+    _current: str = ""
+
+    def section(self, title: str) -> None:
+        """It appears in the report once something is added to it."""
+        self._current = title
+
+    def _add(self, item: Item) -> None:
+        self.sections.setdefault(self._current, []).append(item)
+
+    def note(self, text: str) -> None:
+        self._add(Item(text))
+
+    def table(
+        self, name: str, rows: pd.DataFrame | Iterable[Mapping[str, Any]], caption: str = ""
+    ) -> pd.DataFrame:
+        """Add rows to the table `name`. With a caption, the report shows them too."""
+        table = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows))
+        if len(table):
+            self.tables[name] = pd.concat([self.tables.get(name), table], ignore_index=True)
+            if caption:
+                self._add(Item(caption, table))
+        return table
+
+    def figure(self, figure: Figure | None, caption: str) -> None:
+        if figure:
+            png = io.BytesIO()
+            figure.savefig(png, format="png", dpi=110)
+            self._add(Item(caption, png=base64.b64encode(png.getvalue()).decode()))
+
+
+@dataclass(frozen=True)
+class Group:
+    """The findings of several sessions of one paradigm."""
+
+    sessions: list[Findings]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """With the participant, session and condition of each row; empty if none has it."""
+        parts = []
+        for findings in self.sessions:
+            if name in findings.tables:
+                keys = {
+                    key: findings.about[key]
+                    for key in ("participant", "session", "condition", "simulated")
+                }
+                table = findings.tables[name]
+                parts.append(table.assign(**keys)[[*keys, *table.columns]])
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()

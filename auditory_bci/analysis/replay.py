@@ -1,0 +1,55 @@
+"""Run a session's online decisions again, from its stored EEG and models."""
+
+import functools
+
+import numpy as np
+import pandas as pd
+
+from auditory_bci.classifiers import language, spelling
+from auditory_bci.classifiers.model import load_model
+from auditory_bci.classifiers.online import TrialDecoder
+from auditory_bci.recording.files import slug
+from auditory_bci.recording.session import Session
+
+
+def replay(session: Session) -> pd.DataFrame:
+    """One row per selection: the logged one, the replayed one, and the largest score difference."""
+    condition, events, rows = session.condition, session.events, []
+    scored = dict(iter(events[events["online_sample"].notna()].groupby("trial")))
+    model_of = functools.lru_cache(1)(
+        lambda name: load_model(session.source / "models" / f"{name}.json")
+    )
+    for (name, variant), feedback in session.rows("feedback").groupby(
+        ["phase", "variant"], sort=False
+    ):
+        phase, earlier = condition.phases[name], []  # type: ignore[var-annotated]
+        trigrams = (
+            language.session_trigrams(condition, session.source) if phase.task != "select" else None
+        )
+        for row in feedback.itertuples():
+            text = spelling.written(earlier, condition, phase.task == "spell")
+            prior = language.candidate_prior(
+                trigrams, text, condition, condition.candidates_of(phase, variant)
+            )
+            stimuli, model = scored[row.trial], model_of("_".join(map(slug, row.model.split("_"))))
+            decoder = TrialDecoder(
+                model,
+                session.eeg[row.run],
+                list(stimuli["stimulus"]),
+                prior,
+                condition.stream_numbers(),
+            )
+            decision = decoder.advance([int(sample) for sample in stimuli["online_sample"]])
+            whole = decision is not None and decision.n_stimuli == len(stimuli)
+            rows.append(
+                {
+                    "trial": int(row.trial),
+                    "selected": row.stimulus,
+                    "replayed": (decision.selected or "") if decision else None,
+                    "score_difference": np.abs(decoder.scores - stimuli["score"]).max()
+                    if whole
+                    else np.inf,
+                }
+            )
+            earlier.append(row.stimulus or None)
+    return pd.DataFrame(rows)

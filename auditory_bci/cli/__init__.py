@@ -1,0 +1,91 @@
+"""The `auditory-bci` command. Each command imports what it needs itself, so all start quickly."""
+
+import io
+import signal
+import sys
+from collections.abc import Callable
+
+import typer
+
+from auditory_bci import __version__
+from auditory_bci.cli import (
+    analyze,
+    attach,
+    check,
+    decode,
+    demo,
+    devices,
+    get_sounds,
+    level,
+    listing,
+    picker,
+    preview,
+    run,
+    schema,
+    serve_eeg,
+    signal_check,
+    speaker_test,
+    timing_test,
+)
+from auditory_bci.errors import DeviceError, InputError, Stopped, StorageError
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+    "Run a study": {
+        "demo": demo.demo,
+        "list": listing.listing,
+        "check": check.check,
+        "preview": preview.preview,
+        "run": run.run,
+    },
+    "Work with data": {
+        "analyze": analyze.analyze,
+        "attach": attach.attach,
+        "decode": decode.decode,
+    },
+    "Set up the lab": {
+        "devices": devices.devices,
+        "speaker-test": speaker_test.speaker_test,
+        "level": level.level,
+        "signal": signal_check.signal_check,
+        "timing-test": timing_test.timing_test,
+        "serve-eeg": serve_eeg.serve_eeg,
+        "get-sounds": get_sounds.get_sounds,
+        "schema": schema.schema,
+    },
+}
+for panel, commands in _COMMANDS.items():
+    for name, command in commands.items():
+        app.command(name, rich_help_panel=panel)(command)
+
+
+@app.callback(invoke_without_command=True)
+def _start(
+    context: typer.Context,
+    version: bool = typer.Option(False, "--version", help="Show the version."),
+) -> None:
+    """Run auditory brain-computer interface studies. Without a command, a dialog opens."""
+    if version:
+        print(f"auditory-bci {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        picker.picker()
+
+
+def _terminate(*_: object) -> None:
+    raise Stopped
+
+
+def main() -> None:
+    """Exit status: 0 done, 2 bad input, 1 failure, 130 stopped."""
+    signal.signal(signal.SIGTERM, _terminate)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace", line_buffering=True)
+    try:
+        app(prog_name="auditory-bci")
+    except (InputError, DeviceError, StorageError, OSError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)

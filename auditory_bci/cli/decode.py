@@ -1,0 +1,48 @@
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def decode(
+    files: Annotated[
+        list[Path], Argument(help="One person's recordings; X_eeg.* with X_events.tsv.")
+    ],
+    classifier: Annotated[
+        str, Option(help="best, swlda, fda, naive_bayes, blda, standard or sequential.")
+    ] = "best",
+    folds: Annotated[
+        str | None, Option(metavar="COLUMN", help="Leave out each value of this column.")
+    ] = None,
+    target: Annotated[
+        list[str] | None, Option(help="A marker of the file that means target.")
+    ] = None,
+    nontarget: Annotated[list[str] | None, Option(help="A marker that means non-target.")] = None,
+    channel: Annotated[
+        list[str] | None, Option(help="A channel to use; all EEG by default.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Cross-validate a classifier on any recording."""
+    from auditory_bci.analysis.decode import decode
+
+    result = decode(files, classifier, folds, target or (), nontarget or (), channel or ())
+    if as_json:
+        print(json.dumps(result))
+        return
+    print(
+        f"{result['targets']} target and {result['nontargets']} non-target epochs, "
+        f"{len(result['channels'])} channels; {result['without_eeg']} events had no whole epoch."
+    )
+    areas = result["auc_by_fold"]
+    print(
+        f"{result['classifier']}: AUC {result['auc']:.3f} ({min(areas):.3f} to {max(areas):.3f} in "
+        f"{len(areas)} folds by {result['folds']})"
+    )
+    if "accuracy" in result:
+        curve = " ".join(f"{accuracy:.0%}" for accuracy in result["accuracy"])
+        print(
+            f"Accuracy of {result['trials']} trials after 1, 2, ... sequences (chance "
+            f"{result['chance']:.0%}): {curve}"
+        )

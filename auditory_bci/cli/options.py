@@ -1,0 +1,18 @@
+"""Arguments that several commands share."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+Paradigm = Annotated[str, Argument(help="A paradigm; see `list`.", show_default=False)]
+ConditionName = Annotated[
+    str, Argument(help="A built-in condition or a YAML file.", show_default=False)
+]
+RigName = Annotated[str, Option("--rig", help="A built-in rig or a YAML file.")]
+Overrides = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a condition or rig key, such as soa_ms=400."),
+]
+Seed = Annotated[
+    int | None, Option(min=0, max=2**63 - 1, help="The same seed gives the same session.")
+]

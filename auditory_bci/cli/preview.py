@@ -1,0 +1,65 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from auditory_bci.cli.options import ConditionName, Overrides, Paradigm, RigName, Seed
+from auditory_bci.errors import InputError
+
+
+def preview(
+    paradigm: Paradigm,
+    condition: ConditionName,
+    out: Annotated[Path, Option(help="The WAV file; the events go beside it, as TSV.")],
+    rig: RigName = "simulated",
+    seed: Seed = 0,
+    overrides: Overrides = None,
+) -> None:
+    """Write one trial of the first EEG phase, without its cue, as a sound file."""
+    import io
+
+    import soundfile
+
+    from auditory_bci.conditions import load
+    from auditory_bci.paradigms import first_eeg_trial
+    from auditory_bci.recording import events
+    from auditory_bci.recording.codes import stimulus_code
+    from auditory_bci.recording.files import write_whole
+    from auditory_bci.stimuli.bank import render_bank
+    from auditory_bci.stimuli.mixing import lay_out, mix
+
+    if out.suffix.lower() != ".wav":
+        raise InputError(f"--out {out} must end in .wav")
+    study, lab = load(paradigm, condition, rig, overrides or [])
+    trial, rate = first_eeg_trial(study, seed or 0), lab.audio.sample_rate
+    stimuli, sounds = trial.stimuli(study), render_bank(study, lab)[trial.variant]
+    placed = lay_out([sounds[s.name].clip for s in stimuli], [s.onset for s in stimuli], rate)
+    content = io.BytesIO()
+    soundfile.write(content, mix(placed, lab), rate, "PCM_24", format="WAV")
+    rows = [
+        {
+            "onset": sound.sample / rate,
+            "duration": sound.clip.length / rate,
+            "trial_type": ("target" if s.name == trial.target else "nontarget")
+            if trial.target
+            else "stimulus",
+            "phase": trial.phase,
+            "block": trial.block,
+            "trial": 1,
+            "sequence": s.sequence,
+            "stimulus": s.name,
+            "target": trial.target,
+            "azimuth": sounds[s.name].azimuth,
+            "value": stimulus_code(study, trial.variant, s.name, s.name == trial.target),
+            "sample": sound.sample,
+        }
+        for s, sound in zip(stimuli, placed)
+    ]
+    write_whole(out, content.getvalue())
+    write_whole(
+        out.with_suffix(".tsv"), "\t".join(rows[0]) + "\n" + events.as_lines(rows, list(rows[0]))
+    )
+    print(
+        f"Wrote {out} and {out.with_suffix('.tsv')}: {len(rows)} sounds, target "
+        f"{trial.target or 'free'}."
+    )

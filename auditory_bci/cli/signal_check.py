@@ -1,0 +1,72 @@
+from typing import Annotated
+
+from typer import Option
+
+from auditory_bci.cli.options import Overrides, RigName
+from auditory_bci.errors import DeviceError, InputError
+
+
+def signal_check(
+    rig: RigName,
+    seconds: Annotated[float | None, Option(min=1, help="Stop after this long.")] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Show live traces, with flat, noisy, saturated and mains-ridden channels marked."""
+    import contextlib
+
+    from rich.live import Live
+    from rich.text import Text
+
+    from auditory_bci.conditions import load_rig
+    from auditory_bci.hardware import quality, scope
+    from auditory_bci.hardware.acquisition import Acquisition
+    from auditory_bci.hardware.clock import RealClock
+    from auditory_bci.paradigms.engine.lab import open_eeg
+
+    settings, clock = load_rig(rig, overrides or []), RealClock()
+    if settings.eeg.source == "none":
+        raise InputError(
+            "the rig has `eeg: none`; look at the signal in the amplifier's own program"
+        )
+    state = ""
+    with contextlib.ExitStack() as stack:
+        source = stack.enter_context(contextlib.closing(open_eeg(settings.eeg, clock)[0]))
+        window = None
+        if settings.display.backend == "psychopy":
+            window = stack.enter_context(
+                contextlib.closing(scope.Scope(settings.display, source.channels))
+            )
+        memory = scope.Memory(round(quality.WINDOW_S * source.rate), len(source.channels))
+        acquisition = stack.enter_context(contextlib.closing(Acquisition(source, clock)))
+        acquisition.start(memory)
+        live, end = (
+            stack.enter_context(Live(auto_refresh=False)),
+            clock.now() + (seconds or float("inf")),
+        )
+        stack.enter_context(contextlib.suppress(KeyboardInterrupt))  # the usual way to end it
+        while clock.now() < end and not (
+            window and any(p.key in ("escape", "close") for p in window.presses())
+        ):
+            clock.sleep(0.1)
+            samples, lines = memory.samples, []
+            if len(samples) > source.rate / 2:
+                faults = quality.channel_faults(
+                    samples, source.channels, source.rate, settings.eeg.mains_hz
+                )
+                state = acquisition.problem(clock.now() - 1) or quality.summary(faults, source.note)
+                for name, trace, sd in zip(
+                    source.channels, scope.traces(samples, 48), samples.std(axis=0)
+                ):
+                    line = (
+                        f"{name:>6} {scope.sparkline(trace)} {sd:7.1f} µV  {faults.get(name, '')}\n"
+                    )
+                    lines.append(Text(line, "red" if name in faults else "green"))
+                if window:
+                    window.plot(samples, faults)
+            live.update(
+                Text.assemble(*lines, f"Signal: {state or 'waiting for EEG'}. Ctrl-C ends."),
+                refresh=True,
+            )
+    print()
+    if not state:
+        raise DeviceError("no EEG arrived; check that the amplifier is on and streaming")
