@@ -97,5 +97,5 @@ def calibrations(session: Session, findings: Findings, n_folds: int = 5) -> Iter
             findings.note(
                 f"Calibration{calibration.label} has {calibration.n_trials} finished trial(s) with "
                 f"EEG; ERPs and cross-validation need {FEWEST_TRIALS}."
-                + (" Use `attach` to add the amplifier's file." if not session.eeg else "")
+                + (" The attach command adds the amplifier's file." if not session.eeg else "")
             )

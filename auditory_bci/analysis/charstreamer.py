@@ -142,7 +142,7 @@ def _confusable(data: Session, findings: Findings) -> None:
     findings.table(
         "confusable_pairs",
         rows,
-        "The items of each stream that sound most alike; `respell` can set them apart.",
+        "The items of each stream that sound most alike; the respell key can set them apart.",
     )
 
 

@@ -22,7 +22,7 @@ def describe(session: Session, findings: Findings) -> None:
     events = session.events
     ends = events[events["trial_type"] == "trial_end"]
     if not session.finished:
-        findings.note("The session is unfinished; `run --resume` goes on with it.")
+        findings.note("The session is unfinished; run --resume goes on with it.")
     findings.table(
         "trials",
         (

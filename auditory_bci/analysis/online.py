@@ -54,7 +54,9 @@ def describe(session: Session, findings: Findings) -> None:
                 "spelled", [key | {"goal": phase.text.upper(), "text": text}], "The text."
             )
         listing = "The three best candidates of each selection." if phase.task != "select" else ""
-        findings.table("selections", table.drop(columns="stimulation_seconds"), listing)
+        findings.table(
+            "selections", table[[*key, *table.columns.drop([*key, "stimulation_seconds"])]], listing
+        )
         if phase.task == "select" and len(candidates) <= _MOST_IN_A_MATRIX:
             findings.figure(plots.confusion(table, candidates), f"Online confusions{label}.")
     if len(feedback):

@@ -133,11 +133,11 @@ def topographies(
     unit: str,
     marked: Mapping[str, np.ndarray] | None = None,
 ) -> Figure | None:
-    """None unless four or more channels have a place in the 10-05 system."""
+    """None unless eight or more channels have a place in the 10-05 system."""
     from mne.viz import plot_topomap
 
     known = [i for i, name in enumerate(channels) if name.lower() in electrode_positions()]
-    if len(known) < 4 or not maps:
+    if len(known) < 8 or not maps:
         return None
     x, y, z = np.array([electrode_positions()[channels[i].lower()] for i in known]).T
     flat = (

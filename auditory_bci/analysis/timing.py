@@ -107,23 +107,23 @@ def judge(
     write_whole(
         out / "timing.tsv", table.to_csv(sep="\t", index=False, na_rep="n/a", float_format="%.4f")
     )
-    with matplotlib.rc_context(plots.STYLE), storing(out):
-        figure, ((axes,),) = plots.panels(1, height=3.6, width=8)
-        for colour, (name, values) in zip(
-            plots.COLOURS,
-            {
-                "heard minus logged": latency,
-                **{f"{n.split('_')[0]} trigger minus heard": o for n, o in offsets.items()},
-            }.items(),
-        ):
-            axes.plot(values.index + 1, values, ".", color=colour, label=name)
-        verdict = "PASS" if result["passed"] else "FAIL"
-        axes.ticklabel_format(useOffset=False)
-        axes.set(
-            xlabel="sound",
-            ylabel="ms",
-            title=f"{verdict}: latency {latency.median():.2f} ms, jitter {latency.std():.3f} ms",
-        )
-        figure.legend(loc="outside lower center", ncols=3)
-        figure.savefig(out / "timing.png", dpi=110)
+    series = {"heard minus logged": latency} | {
+        f"{name.split('_')[0]} trigger minus heard": o for name, o in offsets.items()
+    }
+    verdict = "FAIL" if problems else "PASS"
+    verdict += f": latency {latency.median():.2f} ms, jitter {latency.std():.3f} ms"
+    _plot(series, verdict, out / "timing.png")
     return result
+
+
+def _plot(series: dict[str, pd.Series], title: str, path: Path) -> None:
+    with matplotlib.rc_context(plots.STYLE), storing(path):
+        figure, grid = plots.panels(1, len(series), height=2.4, width=8, sharex=True)
+        for (axes,), colour, (name, ms) in zip(grid, plots.COLOURS, series.items()):
+            axes.plot(ms.index + 1, ms, ".", color=colour)
+            axes.axhspan(ms.median() - 0.5, ms.median() + 0.5, color="0.94", zorder=0)
+            axes.ticklabel_format(useOffset=False)
+            axes.set(title=f"{name} (grey: 1 ms)", ylabel="ms")
+        grid[-1, 0].set_xlabel("sound")
+        figure.suptitle(title)
+        figure.savefig(path, dpi=110)

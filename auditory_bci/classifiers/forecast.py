@@ -42,6 +42,7 @@ class Forecast:
 def make_forecast(trials: Sequence[ScoredTrial]) -> Forecast:
     areas = np.array([auc(trial.stimuli == trial.target, trial.scores) for trial in trials])
     error = max(areas.std(ddof=1), 1e-9) / len(areas) ** 0.5 if len(areas) > 1 else np.inf
+    error *= 2**0.5  # folds train on each other, which doubles the variance under chance
     p_value = special.stdtr(max(len(areas) - 1, 1), (0.5 - areas.mean()) / error)
     ranks = [[rank(mean_scores(*seen), t.target) for seen in unfolding(t)] for t in trials]
     n_sounds = max(len(set(trial.stimuli)) for trial in trials)

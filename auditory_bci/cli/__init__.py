@@ -78,7 +78,8 @@ def _terminate(*_: object) -> None:
 
 def main() -> None:
     """Exit status: 0 done, 2 bad input, 1 failure, 130 stopped."""
-    signal.signal(signal.SIGTERM, _terminate)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, _terminate)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace", line_buffering=True)

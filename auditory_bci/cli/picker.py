@@ -13,7 +13,9 @@ def picker() -> None:
 
     fields: dict[str, str | bool | list[str]] = {
         "Participant": "",
-        "Paradigm and condition": [f"{p} {name}" for p in PARADIGMS for name in built_in(p)],
+        "Paradigm and condition": [
+            f"{p} {name}" for p in PARADIGMS for name in sorted(built_in(p), key="study".__ne__)
+        ],
         "or a condition file of that paradigm": "",
         "Rig": sorted(
             built_in("rigs"), key=lambda name: (name != "laptop", name.startswith("example"))

@@ -8,7 +8,7 @@ from auditory_bci.errors import DeviceError, InputError
 
 def signal_check(
     rig: RigName,
-    seconds: Annotated[float | None, Option(min=1, help="Stop after this long.")] = None,
+    seconds: Annotated[float | None, Option(min=2, help="Stop after this long.")] = None,
     overrides: Overrides = None,
 ) -> None:
     """Show live traces, with flat, noisy, saturated and mains-ridden channels marked."""
@@ -49,7 +49,7 @@ def signal_check(
         ):
             clock.sleep(0.1)
             samples, lines = memory.samples, []
-            if len(samples) > source.rate / 2:
+            if len(samples) > 1.5 * source.rate:
                 faults = quality.channel_faults(
                     samples, source.channels, source.rate, settings.eeg.mains_hz
                 )

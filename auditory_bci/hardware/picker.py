@@ -1,5 +1,9 @@
 """The dialog that opens when no command is given."""
 
+import html
+import subprocess
+import sys
+import textwrap
 from collections.abc import Mapping, Sequence
 
 from auditory_bci.errors import InputError
@@ -14,9 +18,17 @@ def pick(
     _require_qt()
     from psychopy import gui
 
-    dialog = gui.Dlg(title="auditory-bci", labelButtonOK="Start")
+    dialog = gui.Dlg(title="auditory-bci")
+    dialog.requiredMsg.hide()
     if message:
-        dialog.addText(message.replace("&", "&amp;").replace("<", "&lt;"))
+        dialog.addText(
+            "<qt>"
+            + "<br>".join(
+                html.escape(part)
+                for line in message.splitlines()
+                for part in textwrap.wrap(line, 80)
+            )
+        )
     for label, value in fields.items():
         if isinstance(value, str | bool):
             dialog.addField(label, initial=value, label=label)
@@ -28,9 +40,6 @@ def pick(
 
 def _require_qt() -> None:
     """Qt aborts the whole process when a library is missing, so try it in another first."""
-    import subprocess
-    import sys
-
     probe = "from PyQt6.QtWidgets import QApplication; QApplication([])"
     if (
         sys.platform.startswith("linux")

@@ -25,11 +25,12 @@ def channel_faults(
         return np.fft.irfft(spectrum * ((hertz >= low) & (hertz <= high)), len(samples), axis=0)
 
     at_rail = ((samples == samples.max(axis=0)) | (samples == samples.min(axis=0))).mean(axis=0)
+    hum, beside = (band(hz - 1, hz + 1).std(axis=0) for hz in (mains_hz, mains_hz - 5))
     tests = {
         "missing": missing,
         "saturated": (at_rail > SATURATED_SHARE) & (np.abs(samples).max(axis=0) > 100),
         "flat": samples.std(axis=0) < FLAT_UV,
-        "mains": band(mains_hz - 1, mains_hz + 1).std(axis=0) > MAINS_UV,
+        "mains": hum > np.maximum(MAINS_UV, 3 * beside),
         "noisy": 1.4826 * np.median(np.abs(band(1, 40)), axis=0) > NOISY_UV,
     }
     found = {name: [f for f, bad in tests.items() if bad[i]] for i, name in enumerate(channels)}

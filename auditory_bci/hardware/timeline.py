@@ -5,6 +5,7 @@ under the timestamps, not the line through them. Drift tilts that line; lost sam
 """
 
 import bisect
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,10 @@ _HORIZON = 3  # seconds for which a rise must last to be a loss and not a slow d
 class Gap:
     time: float
     seconds: float
+
+    @property
+    def end(self) -> float:
+        return self.time + self.seconds
 
 
 @dataclass(frozen=True)
@@ -72,18 +77,15 @@ class Timeline:
 
     def samples(self, times: np.ndarray) -> tuple[np.ndarray, list[Gap]]:
         """The sample of each time, and the gaps between the first time and the last."""
-        samples, gaps = np.zeros(len(times)), []
+        samples = np.zeros(len(times))
+        gaps: list[Gap] = []
         for start in np.arange(times.min(), times.max() + 1e-6, 20.0):
             fit, inside = self.fit(start + 10), (times >= start) & (times < start + 20)
             samples[inside] = fit.samples(times[inside])
-            stop = min(start + 20, times.max())
-            gaps += [
-                g
-                for g in fit.gaps()
-                if max(start, times.min()) - (g.seconds if start == times.min() else 0)
-                <= g.time
-                < stop
-            ]
+            for gap in fit.gaps():
+                overlaps = gap.time < min(start + 20, times.max()) and gap.end >= start
+                if overlaps and not (gaps and gap.time < gaps[-1].end + 0.25):  # seen before
+                    gaps.append(gap)
         return samples, gaps
 
 
@@ -97,6 +99,11 @@ def _fit(samples: np.ndarray, stamps: np.ndarray, period: float) -> Fit:
         period += float(np.median(rises / np.diff(x[edges])))
     late = stamps - period * x
     breaks = _breaks(late, edges, period)
+    # Just after a break there may be points from before it, which would drag the floor down.
+    stamps = stamps.copy()
+    for start, stop in itertools.pairwise([*breaks[1:], len(x)]):
+        stamps[start : min(start + POINTS_PER_S, (start + stop) // 2)] += 1
+    late = stamps - period * x
     period += _tilt(x, late, breaks, edges) if len(edges) > 3 else 0
     late = stamps - period * x
     floors = np.minimum.reduceat(late, breaks)
@@ -112,15 +119,24 @@ def _breaks(late: np.ndarray, edges: np.ndarray, period: float) -> np.ndarray:
     floors = np.minimum.reduceat(late, edges).tolist()
     noise = float(np.median(np.abs(np.diff(floors)))) / np.log(2) if len(floors) > 3 else 0.01
     breaks, since = [0], 0
+
+    def least_rise(seconds: float) -> float:
+        """The least of so many seconds' delays exceeds this with a chance of e^-12."""
+        return max(0.6 * period, 12 * noise / min(seconds, _HORIZON), 0.001)
+
     for k in range(1, len(floors)):
         ahead = floors[k : k + _HORIZON]
-        # The least of n exponential delays exceeds this with a chance of e^-12.
-        least = max(0.6 * period, 12 * noise / len(ahead), 0.001)
+        least = least_rise(len(ahead))
         if min(ahead) - min(floors[max(since, k - _HORIZON) : k]) > least:
             below = np.flatnonzero(late[breaks[-1] : edges[k]] < min(ahead) - least * 0.75)
             if len(below):
                 breaks.append(breaks[-1] + int(below[-1]) + 1)
             since = k
+    # A small rise just before a loss had little time to come down again: it is no loss itself.
+    for first, second in list(itertools.pairwise(breaks[1:])):
+        rise = late[first:second].min() - late[max(0, first - POINTS_PER_S) : first].min()
+        if rise < min(least_rise((second - first) / POINTS_PER_S), 30 * noise):
+            breaks.remove(first)
     return np.array(breaks)
 
 

@@ -31,7 +31,7 @@ def _data_folder() -> Path:
         return folder
     short = Path(tempfile.mkdtemp())
     atexit.register(shutil.rmtree, short, ignore_errors=True)
-    return Path(shutil.copytree(folder, short / folder.name))
+    return Path(shutil.copytree(folder, short / "data"))
 
 
 def synthesise(text: str, language: str, voice: str, pitch: int, speed: int) -> np.ndarray:

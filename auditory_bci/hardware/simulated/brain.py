@@ -1,6 +1,7 @@
 """Continuous simulated EEG: 1/f background, alpha, eyes, and overlapping responses to sounds.
 
-The amplitudes are round textbook figures. None was tuned to reach a paper's accuracy.
+The amplitudes are round figures, large enough for one session to show each effect. None was
+tuned to reach a paper's accuracy.
 """
 
 import threading
@@ -86,8 +87,8 @@ class Brain:
             waves += [(0.25 + late / 2, 0.035, -2.0 * gain * at["FCz"])]  # N200
             waves += [(0.42 + late, 0.08, 3.0 * gain * at["CPz"])]  # P300
             opposite = at["FC5" if side > 0 else "FC6"] * (abs(side) > 0.1)
-            waves += [(0.20, 0.04, -2.0 * gain * effects.n2ac * opposite)]
-            waves += [(0.15, 0.03, -2.0 * gain * effects.n2fr * front * at["Cz"])]
+            waves += [(0.20, 0.04, -4.0 * gain * effects.n2ac * opposite)]
+            waves += [(0.15, 0.03, -3.0 * gain * effects.n2fr * front * at["Cz"])]
         if sound.attended and effects.eyes_follow:
             glance = 20 * (side * self._glance + 0.5 * self._blink)
             waves += [(0.35 + self._timing.normal(0, 0.03), 0.1, effects.eyes_follow * glance)]

@@ -50,7 +50,7 @@ class Hands:
         self.type(str(self._rng.integers(lowest, highest + 1)), "return")
 
     def slide(self) -> None:
-        self._press("slider", self._clock.now() + 0.2, self._rng.uniform(10, 90))
+        self._press("slider", self._clock.now() + 0.4, self._rng.uniform(10, 90))
         self.type("return")
 
     def next_character(self, written: str) -> str | None:

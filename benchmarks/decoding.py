@@ -1,0 +1,217 @@
+"""`best` beside public ERP classifiers: accuracy on real EEG, and speed.
+
+python benchmarks/decoding.py [accuracy] [ablation] [fitting] [latency]
+
+For toeplitzlda, see toeplitz_peer.py.
+"""
+
+import time
+import tracemalloc
+import warnings
+from pathlib import Path
+from unittest import mock
+
+import common
+import numpy as np
+import toeplitz_peer
+from pyriemann.estimation import XdawnCovariances
+from pyriemann.tangentspace import TangentSpace
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+from auditory_bci.analysis.decode import Labelled, read_labelled, settings_for
+from auditory_bci.classifiers import best
+from auditory_bci.classifiers.base import auc, flat
+from auditory_bci.classifiers.best import RobustToeplitzLDA
+from auditory_bci.classifiers.features import Epochs, FeatureStream
+from auditory_bci.classifiers.model import train
+from auditory_bci.classifiers.online import TrialDecoder
+from auditory_bci.conditions.decoding import Decoding, Stopping
+from auditory_bci.hardware.timeline import Timeline
+from auditory_bci.recording.brainvision import StoredEeg
+
+# The protocol of the peers' published scores: 32 samples at 40 Hz from 0 ms.
+PEER_FEATURES = Decoding(
+    classifier="swlda", band_hz=(0.5, 16), order=4, epoch_ms=(0, 800), downsample="pick"
+)
+N_BASELINE = 8
+
+
+def shrinkage_lda():
+    return make_pipeline(FunctionTransformer(flat), LinearDiscriminantAnalysis("lsqr", "auto"))
+
+
+def xdawn():
+    covariances = XdawnCovariances(4, estimator="oas", xdawn_estimator="oas")
+    return make_pipeline(covariances, TangentSpace(), LogisticRegression(max_iter=1000))
+
+
+def splits(data: Labelled, share: float = 1) -> list[tuple[np.ndarray, np.ndarray]]:
+    """With the first `share` of each fold's training epochs."""
+    return [
+        (train & (np.cumsum(train) <= share * train.sum()), test) for train, test in data.splits()
+    ]
+
+
+def mean_auc(make, data: Labelled, share: float = 1, shuffle: bool = False) -> float:
+    X, y = data.epochs.X.astype(float), data.epochs.is_target
+    y = np.random.default_rng(0).permutation(y) if shuffle else y
+    return float(
+        np.mean(
+            [
+                auc(y[b], make().fit(X[a], y[a]).decision_function(X[b]))
+                for a, b in splits(data, share)
+            ]
+        )
+    )
+
+
+def ours():
+    return RobustToeplitzLDA(N_BASELINE)
+
+
+def accuracy(scratch: Path) -> None:
+    """mean AUC on real EEG, each fold left out in turn"""
+    if not (subjects := common.real_subjects(scratch)):
+        return
+    data = {
+        name: [read_labelled(files, d, "fold") for d in (PEER_FEATURES, settings_for("best"))]
+        for name, files in subjects.items()
+    }
+    for share in (1, 0.25):
+        scores = {}
+        for name, (plain, own) in data.items():
+            y, folds = plain.epochs.is_target, splits(plain, share)
+            peer = toeplitz_peer.run(plain.epochs.X, y, np.array([a for a, _ in folds]), scratch)
+            toeplitz = (
+                np.mean([auc(y[b], s[b]) for (_, b), s in zip(folds, peer["scores"])])
+                if peer
+                else np.nan
+            )
+            scores[name] = [
+                mean_auc(shrinkage_lda, plain, share),
+                toeplitz,
+                mean_auc(xdawn, plain, share),
+                mean_auc(ours, own, share),
+            ]
+        sets = {name.split("-")[0]: [] for name in scores}
+        for name, row in scores.items():
+            sets[name.split("-")[0]].append(row)
+        sets[f"mean of {len(scores)} subjects"] = list(scores.values())
+        header = [
+            f"{share:.0%} of the training data",
+            "shrinkage LDA",
+            "toeplitzlda",
+            "xDAWN + tangent space",
+            "best",
+        ]
+        common.table(
+            header,
+            ([name, *(f"{a:.3f}" for a in np.mean(rows, axis=0))] for name, rows in sets.items()),
+        )
+    print(
+        "best with permuted labels: "
+        f"{np.mean([mean_auc(ours, own, shuffle=True) for _, own in data.values()]):.3f}\n"
+    )
+
+
+def ablation(scratch: Path) -> None:
+    """mean AUC of `best` with one step switched off"""
+    if not (subjects := common.real_subjects(scratch)):
+        return
+    data = [read_labelled(files, settings_for("best"), "fold") for files in subjects.values()]
+    steps = {
+        "nothing": {"SOURCES": best.SOURCES},
+        "clipping and burst scaling": {"CLIP_SD": 1e6, "BURST_POWER": 1e12},
+        "independent-sources model": {"SOURCES": 0},
+        "unstructured share": {"UNSTRUCTURED": 0},
+        "low-rank response": {"RANK_PENALTY": 0},
+        "smoothing": {"SMOOTHING": 1e-3},
+    }
+    rows = []
+    for name, constants in steps.items():
+        with mock.patch.multiple(best, **constants):
+            rows.append([name, f"{np.mean([mean_auc(ours, own) for own in data]):.4f}"])
+    common.table(["without", "AUC"], rows)
+
+
+def noise(n_epochs: int, n_times: int) -> tuple[np.ndarray, np.ndarray]:
+    rng, y = np.random.default_rng(0), np.arange(n_epochs) % 6 == 0
+    X = np.cumsum(rng.standard_normal((n_epochs, 64, n_times), np.float32), axis=2)
+    return X + 0.3 * y[:, None, None].astype(np.float32), y
+
+
+def fitting(scratch: Path) -> None:
+    """fit on 64 channels of noise, median of five; the peers get 32 time points, `best` its 40"""
+
+    def seconds(make, X, y) -> float:
+        times = []
+        for _ in range(5):
+            began = time.perf_counter()
+            make().fit(X, y)
+            times.append(time.perf_counter() - began)
+        return float(np.median(times))
+
+    X, y = noise(2000, 32)
+    peer = toeplitz_peer.run(X, y, np.ones((5, len(y)), bool), scratch)
+    rows = [
+        ["scikit-learn shrinkage LDA", 2000, f"{seconds(shrinkage_lda, X, y):.2f}", ""],
+        ["toeplitzlda", 2000, f"{np.median(peer['seconds']):.2f}" if peer else "not installed", ""],
+    ]
+    for n_epochs in (2000, 20_000):
+        X, y = noise(n_epochs, 40)
+        tracemalloc.start()
+        ours().fit(X, y)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        rows.append(["best", n_epochs, f"{seconds(ours, X, y):.2f}", f"{peak / 1e6:.0f}"])
+    common.table(["classifier", "epochs", "seconds", "peak MB"], rows)
+
+
+def latency(scratch: Path) -> None:
+    """from a chunk's arrival to the decision: 64 channels at 1 kHz, 30 items at an 83 ms SOA"""
+    rng, channels = np.random.default_rng(0), tuple(common.cap(64))
+    names, onsets = [str(i % 30) for i in range(420)], 6000 + np.arange(420) * 1000 // 12
+    X, times = noise(2100, 40)[0], FeatureStream(settings_for("best"), channels, 1000).times
+    stimulus, trial = np.tile(names, 5), np.repeat(np.arange(5), 420)
+    epochs = Epochs(X, stimulus == trial.astype(str), stimulus, trial, 0 * trial, times, channels)
+    # On noise the rule never stops early, so each trial gives a decision at every checkpoint.
+    model = train(Decoding(), Stopping(rule="bayes", confidence=0.999999), epochs, 1000)
+    peer = shrinkage_lda().fit(X[:, :, N_BASELINE:], epochs.is_target)
+    own, theirs = [], []
+    for _ in range(30):
+        eeg, timeline = StoredEeg(scratch / "live.eeg", channels, 1000), Timeline(1000)
+        decoder = TrialDecoder(model, eeg, names, dict.fromkeys(names, 1.0), {}, seconds=42)
+        with eeg.path.open("wb", 0) as file:
+            for end in range(20, onsets[-1] + 821, 20):
+                chunk, known = (
+                    rng.standard_normal((20, 64), np.float32),
+                    onsets[onsets < end - 300].tolist(),
+                )
+                before, began = len(decoder.scores), time.perf_counter()
+                file.write(chunk.tobytes())
+                timeline.add(np.arange(end - 20, end) / 1000)
+                decoder.advance(known)
+                if len(decoder.scores) > before:
+                    own.append(time.perf_counter() - began)
+                    began = time.perf_counter()
+                    peer.decision_function(X[:1, :, N_BASELINE:])
+                    theirs.append(time.perf_counter() - began)
+    rows = {
+        "best: store, filter, cut, score, posterior": own,
+        "scikit-learn LDA: score a ready epoch only": theirs,
+    }
+    common.table(
+        [f"{len(own)} decisions", "median ms", "99th percentile ms"],
+        (
+            [name, *(f"{ms:.2f}" for ms in np.percentile(t, [50, 99]) * 1000)]
+            for name, t in rows.items()
+        ),
+    )
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    common.main(accuracy, ablation, fitting, latency)

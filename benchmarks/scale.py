@@ -1,0 +1,133 @@
+"""Time and memory of long sessions and of training, on SIMULATED EEG. Linux only.
+
+python benchmarks/scale.py [training] [ten_hours] [start_up]
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import common
+
+PROGRAM = [sys.executable, "-m", "auditory_bci"]
+# The usual way to do the first steps of that training, with MNE and scikit-learn.
+MNE_TRAINING = """
+import sys, mne, numpy as np
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+mne.set_log_level("error")
+raw = mne.io.read_raw(sys.argv[1], preload=True).filter(0.2, 25, method="iir", phase="forward")
+mne.preprocessing.ICA(20, max_iter=40, random_state=0).fit(raw, decim=10).apply(raw, exclude=[0])
+events = mne.events_from_annotations(raw)[0]
+epochs = mne.Epochs(raw, events[events[:, 2] < 200], None, -1, 1, None, decim=20, preload=True)
+means = epochs.get_data()[:, :, :100].reshape(len(epochs), -1, 20).mean(axis=2)
+LinearDiscriminantAnalysis("lsqr", "auto").fit(means, epochs.events[:, 2] > 100)
+"""
+
+
+def measure(*command: object) -> tuple[float, float]:
+    """A process's seconds and peak resident megabytes."""
+    began = time.perf_counter()
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = status
+    assert status == 0, command
+    return time.perf_counter() - began, usage.ru_maxrss / 1000
+
+
+def run(out: Path, paradigm: str, condition: str, *overrides: str) -> list[object]:
+    words = ["run", paradigm, condition, "--participant", "P1", "--rig", "simulated", "--seed", 1]
+    return [*PROGRAM, *words, "--out", out, *(word for o in overrides for word in ("--set", o))]
+
+
+def training(scratch: Path) -> None:
+    """a full CharStreamer calibration in C: 63 channels at 1 kHz, 6,300 epochs, ICA included"""
+    eeg = f"eeg={{channels: [{', '.join(common.cap(63))}], rate_hz: 1000}}"
+    measure(*run(scratch / "speller", "charstreamer", "c", eeg))
+    rows = []
+    for classifier in ("sequential", "standard", "best"):
+        # The whole command, from start-up to its first selection.
+        words = run(
+            scratch / "speller", "charstreamer", "spell", eeg, f"decoding.classifier={classifier}"
+        )
+        rows.append(
+            [
+                f"{classifier}: six fits, five of them for the stopping rule",
+                *measure(*words, "--max-trials", 1),
+            ]
+        )
+    header = next(scratch.glob("speller/sub-P1/ses-01/eeg/*.vhdr"))
+    rows.append(
+        [
+            "MNE and scikit-learn: one ICA and one LDA",
+            *measure(sys.executable, "-W", "ignore", "-c", MNE_TRAINING, header),
+        ]
+    )
+    common.table(
+        ["training", "seconds", "peak MB"], ([n, f"{s:.0f}", f"{mb:.0f}"] for n, s, mb in rows)
+    )
+
+
+def ten_hours(scratch: Path) -> None:
+    """64 channels at 256 Hz, a sound every 500 ms"""
+    rows = []
+    for hours in (1, 2, 5, 10):
+        out = scratch / f"hours{hours}"
+        phases = (
+            f"phases={{familiarisation: null, online: null, calibration: {{blocks: {12 * hours}}}}}"
+        )
+        recording = measure(
+            *run(
+                out,
+                "oddball",
+                "amuse",
+                "soa_ms=500",
+                phases,
+                f"eeg.channels=[{', '.join(common.cap(64))}]",
+            )
+        )
+        analysis = measure(*PROGRAM, "analyze", out, "--out", out / "derivatives")
+        file = next(out.glob("sub-P1/*/eeg/*.eeg"))
+        load = "import mne, sys; mne.io.read_raw(sys.argv[1], preload=True).filter(0.5, 16)"
+        peer = measure(sys.executable, "-c", load, file.with_suffix(".vhdr"))
+        rows.append(
+            [
+                f"{file.stat().st_size / 256 / 256 / 3600:.1f}",
+                *(f"{x:.0f}" for x in (recording[1], *analysis, *peer)),
+            ]
+        )
+        file.unlink()
+    common.table(
+        [
+            "hours",
+            "recording, peak MB",
+            "analyze, s",
+            "analyze, peak MB",
+            "MNE load and filter, s",
+            "its peak MB",
+        ],
+        rows,
+    )
+
+
+def start_up(scratch: Path) -> None:
+    """whole commands, median of five"""
+    commands = {
+        words: [*PROGRAM, *words.split()]
+        for words in ("list", "check natural_oddball study", "check charstreamer study")
+    }
+    commands["demo"] = [*PROGRAM, "demo", "--out", scratch / "demo"]
+    commands["for scale: import mne.io"] = [sys.executable, "-c", "from mne.io import Raw"]
+    common.table(
+        ["command", "seconds"],
+        (
+            [name, f"{statistics.median(measure(*c)[0] for _ in range(5)):.2f}"]
+            for name, c in commands.items()
+        ),
+    )
+
+
+if __name__ == "__main__":
+    common.main(training, ten_hours, start_up)

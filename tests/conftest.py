@@ -1,0 +1,56 @@
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from benchmarks.common import LSL_ON_LOOPBACK, SHARED
+
+
+def pytest_configure(config):
+    """Before anything is imported: LSL stays on loopback, and the user's files stay untouched."""
+    folder = tempfile.TemporaryDirectory()
+    config.add_cleanup(folder.cleanup)
+    Path(folder.name, "lsl.cfg").write_text(LSL_ON_LOOPBACK)
+    os.environ.update(
+        LSLAPICFG=f"{folder.name}/lsl.cfg",
+        AUDITORY_BCI_CACHE=f"{folder.name}/cache",
+        OPENBLAS_NUM_THREADS="1",
+        OMP_NUM_THREADS="1",
+        JACK_NO_START_SERVER="1",
+        JACK_DEFAULT_SERVER="none-of-the-users",
+        no_proxy="127.0.0.1",
+    )
+    os.environ.pop("DISPLAY", None)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    lacks_data = "shared" in item.fixturenames and not SHARED.is_dir()
+    if (
+        report.skipped
+        and os.environ.get("CI")
+        and item.get_closest_marker("device")
+        and not lacks_data
+    ):
+        report.outcome = "failed"
+        report.longrepr = f"in CI, a device test may not be skipped: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip(f"needs the public recordings in {SHARED} (AUDITORY_BCI_SHARED)")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def exported(shared, tmp_path_factory):
+    """The real ERP recordings, as BrainVision runs with event tables."""
+    out = tmp_path_factory.mktemp("exported")
+    subprocess.run([sys.executable, shared / "tools/export_eeg.py", out], check=True)
+    return out

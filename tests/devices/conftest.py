@@ -1,0 +1,65 @@
+import contextlib
+import os
+import shutil
+import subprocess
+
+import pytest
+
+from benchmarks import jack_tools
+from tests.devices.tools import Running, Terminal
+
+
+def require(*programs):
+    if missing := [program for program in programs if not shutil.which(program)]:
+        pytest.skip(f"needs {', '.join(missing)}; bootstrap.py lists the Debian packages")
+
+
+@pytest.fixture
+def jack_name(monkeypatch):
+    require("jackd", "jack_wait")
+    # JACK has eight slots for server names, and a killed server keeps its slot: so reuse names.
+    name = f"auditory-bci-{os.environ.get('PYTEST_XDIST_WORKER', 'test')}"
+    monkeypatch.setenv("JACK_DEFAULT_SERVER", name)
+    return name
+
+
+@pytest.fixture
+def jack(jack_name):
+    with jack_tools.server(jack_name, period=2048) as server:
+        yield server
+
+
+@pytest.fixture
+def screen(monkeypatch, tmp_path):
+    require("Xvfb", "xdotool")
+    command = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        "1024x768x24",
+        "-nolisten",
+        "tcp",
+        "-noreset",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+        monkeypatch.setenv("DISPLAY", f":{int(server.stdout.readline())}")
+        monkeypatch.setenv("HOME", str(tmp_path))  # PsychoPy keeps its preferences there
+        yield
+        server.terminate()
+
+
+@pytest.fixture
+def start():
+    """Starts a command in the background; whatever still runs at the end is killed."""
+    with contextlib.ExitStack() as stack:
+        yield lambda *words, **options: stack.enter_context(
+            contextlib.closing(Running(words, **options))
+        )
+
+
+@pytest.fixture
+def terminal(tmp_path):
+    with contextlib.closing(Terminal(tmp_path / "port")) as port:
+        yield port

@@ -1,0 +1,202 @@
+"""The window and the dialog under Xvfb, driven by real key presses."""
+
+import os
+import subprocess
+import time
+
+import numpy as np
+import pytest
+from Xlib import X, display, protocol
+
+from auditory_bci.recording.session import find_sessions
+from tests.devices.tools import BRIEF, press, run_words, screenshot, shows_text, stored, until
+from tests.helpers import results
+
+pytestmark = pytest.mark.device
+WINDOW = {"display": "psychopy", "responses": "keyboard"}
+
+STUDY = """
+sounds: {low: {tone_hz: 500, azimuth: -90}, high: {tone_hz: 1000, azimuth: 90}}
+soa_ms: 1500
+order: fixed
+phases:
+  learn: {task: familiarise}
+  where: {task: localise, answer_ms: 3000}
+  button:
+    task: press
+    sequences: 2
+    candidates: [low]
+    cue: false
+    pause_ms: 500
+    report_count: true
+    questions:
+      effort: {text: "How <b>hard</b> was it?"}
+      focus: {text: Focus, kind: analogue}
+      mood: {text: Mood, kind: analogue}
+"""
+
+
+def answer(*keys, picture=None):
+    """Wait for a screen that asks for a key, and for it to go."""
+    until(shows_text)
+    time.sleep(0.3)
+    before = screenshot(picture)
+    press(*keys)
+    until(lambda: not np.array_equal(screenshot(), before))
+
+
+def test_real_keys_are_logged_and_scored(screen, start, terminal, tmp_path):
+    (tmp_path / "study.yaml").write_text(STUDY)
+    serial = [{"type": "serial", "port": str(terminal.path)}]  # tells this test when a sound plays
+    run = start(
+        *run_words(tmp_path, "oddball", tmp_path / "study.yaml", [], **WINDOW, triggers=serial)
+    )
+    answer("space", picture=tmp_path / "1-instructions.png")
+    answer("2", picture=tmp_path / "2-replay.png")
+    answer("space")
+    answer("space")
+    until(lambda: len(terminal.codes) == 4)
+    press(str(terminal.codes[-1] - 100))
+    screenshot(tmp_path / "3-localise.png")
+    answer("space")
+    until(lambda: len(terminal.codes) == 5)  # the first target
+    time.sleep(0.2)
+    press("space")
+    screenshot(tmp_path / "4-fixation.png")
+    until(lambda: len(terminal.codes) == 6)  # a non-target
+    time.sleep(0.2)
+    press("space")
+    answer("7", "BackSpace", "1", "2", "Return", picture=tmp_path / "5-count.png")
+    answer("9", "4", "Return", picture=tmp_path / "6-scale.png")
+    time.sleep(1.5)
+    answer("Right", "Right", "Return", picture=tmp_path / "7-slider.png")
+    time.sleep(0.5)
+    subprocess.run(
+        [
+            "xdotool",
+            "mousemove",
+            "358",
+            "476",
+            "mousedown",
+            "1",
+            "sleep",
+            "0.5",
+            "mouseup",
+            "1",
+            "sleep",
+            "0.5",
+        ],
+        check=True,
+    )
+    answer("Return")
+    run.ends()
+
+    session = stored(tmp_path)
+    assert list(session.rows("familiarisation")["stimulus"]) == ["low", "high", "high"]
+    found = results(session, tmp_path / "report")
+    assert found["localisation"][0]["accuracy"] == 1
+    assert [found["buttons"][0][key] for key in ("targets", "hits", "false_alarms")] == [2, 1, 1]
+    assert found["counts"][0]["counted"] == 12
+    assert [r["rating"] for r in found["ratings"]] == [4, 60, pytest.approx(25, abs=1)]
+
+
+def close_window():
+    """What a window manager sends when the close button is clicked."""
+    x = display.Display(os.environ["DISPLAY"])
+    number = subprocess.check_output(["xdotool", "search", "--name", "auditory-bci"]).split()[0]
+    window = x.create_resource_object("window", int(number))
+    data = (32, [x.intern_atom("WM_DELETE_WINDOW"), X.CurrentTime, 0, 0, 0])
+    window.send_event(
+        protocol.event.ClientMessage(
+            window=window, client_type=x.intern_atom("WM_PROTOCOLS"), data=data
+        )
+    )
+    x.sync()
+
+
+def test_pause_escape_and_closing_the_window(screen, start, terminal, tmp_path):
+    serial = [{"type": "serial", "port": str(terminal.path)}]
+    words = run_words(
+        tmp_path,
+        "natural_oddball",
+        "offline",
+        [*BRIEF, "phases.calibration.sequences=3"],
+        **WINDOW,
+        triggers=serial,
+    )
+    run = start(*words)
+    answer("space")
+    until(lambda: terminal.codes)
+    press("p")
+    run.says("Paused")
+    time.sleep(1)
+    assert len(terminal.codes) == 16  # the first trial, whole, and no more
+    answer("space")
+    until(lambda: len(terminal.codes) > 17)
+    press("Escape")
+    assert "--resume" in run.ends(130)
+
+    sent, run = len(terminal.codes), start(*words, "--resume")
+    answer("space")
+    until(lambda: len(terminal.codes) > sent + 1)
+    close_window()
+    assert "--resume" in run.ends(130)
+    assert terminal.received[-1] == 0
+    ends = stored(tmp_path).events.query("trial_type == 'trial_end'")
+    assert list(ends["status"]) == ["accepted", "interrupted", "interrupted"]
+
+
+def test_the_dialog_starts_a_session(screen, start, tmp_path):
+    (tmp_path / "rig.yaml").write_text("extend: simulated\neeg: none")
+    run = start(cwd=tmp_path)
+
+    def dialog():
+        search = ["xdotool", "search", "--onlyvisible", "--name", "auditory-bci"]
+        return subprocess.run(search, capture_output=True, text=True).stdout.split()
+
+    def fill_in(*keys):
+        window = until(dialog)[0]
+        time.sleep(1)
+        subprocess.run(["xdotool", "windowfocus", "--sync", window], check=True)
+        screenshot(tmp_path / "dialog.png")
+        subprocess.run(["xdotool", "key", "--delay", "60", *keys, "Return"], check=True)
+        until(lambda: window not in dialog())
+
+    fill_in("P", "7")  # the first condition has an online phase, which this rig cannot run
+    fill_in("Tab", "Down", "Down")
+    run.ends()
+    (session,) = find_sessions(tmp_path / "data")
+    assert (session.info.participant, session.info.condition, session.finished) == (
+        "P7",
+        "offline",
+        True,
+    )
+
+
+def test_signal_window_opens_and_escape_ends_it(screen, start, tmp_path):
+    run = start("signal", "--rig", "laptop")
+    until(lambda: (screenshot()[:, 300:] > 150).sum() > 2000)
+    screenshot(tmp_path / "signal.png")
+    press("Escape")
+    assert "Signal: good" in run.ends()
+
+
+def test_the_terminal_takes_keys_where_there_is_no_window(start, terminal, tmp_path):
+    (tmp_path / "study.yaml").write_text(STUDY)
+    overrides = [
+        "phases={learn: null, where: null, button: null, ask: {task: rate, questions: {q: {text: "
+        "Well}}}}"
+    ]
+    with open(terminal.path) as keyboard:
+        run = start(
+            *run_words(
+                tmp_path, "oddball", tmp_path / "study.yaml", overrides, responses="keyboard"
+            ),
+            stdin=keyboard,
+        )
+        run.says("Space: go on")
+        terminal.write(b" ")
+        run.says("Well")
+        terminal.write(b"3\n")
+        run.ends()
+    assert list(stored(tmp_path).rows("rating")["answer"]) == ["3"]

@@ -1,0 +1,220 @@
+import shutil
+import struct
+
+import mne
+import numpy as np
+import pytest
+
+from auditory_bci.analysis.decode import decode
+from auditory_bci.errors import InputError
+from auditory_bci.recording.attach import attach
+from auditory_bci.recording.codes import SOUNDING
+from auditory_bci.recording.session import find_sessions
+from tests.helpers import bids_errors, cli, record, results
+
+RATE, DRIFT, LATE = 500, 1.0002, 20.0
+NAMES = ["Fz", "Cz", "Pz"]
+SHORT = ("eeg=none", "phases.calibration={blocks: 1, sequences: 10}")
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    return record(tmp_path_factory.mktemp("none"), "natural_oddball", "offline", *SHORT)
+
+
+@pytest.fixture
+def root(original, tmp_path):
+    return shutil.copytree(original.root, tmp_path / "data")
+
+
+def position(times):
+    """The amplifier was started late, and its clock runs fast."""
+    return (np.asarray(times) - LATE) * DRIFT * RATE
+
+
+def amplifier(session, spoilt=0.1):
+    """Microvolts with a bump after each target, and triggers: some lost, some spurious."""
+    rng, rows = np.random.default_rng(0), session.rows(*SOUNDING)
+    eeg = rng.normal(0, 5, (3, int(position(rows["time"].max()) // RATE + 5) * RATE))
+    for sample in position(session.rows("target")["time"]).round().astype(int):
+        eeg[:, max(0, sample + 150) : max(0, sample + 200)] += 4
+    sent = [
+        (round(s), int(code))
+        for s, code in zip(position(rows["time"]), rows["value"])
+        if s > 2 and rng.random() >= spoilt
+    ]
+    extra = [(s + 40, int(rng.choice([1, 2, 103, 255]))) for s, _ in sent if rng.random() < spoilt]
+    return eeg, sorted(sent + extra)
+
+
+def track(eeg, triggers):
+    line = np.zeros(eeg.shape[1])
+    for sample, code in triggers:
+        line[sample : sample + 5] = code
+    return line
+
+
+def write_with_mne(path, eeg, triggers):
+    raw = mne.io.RawArray(
+        eeg * 1e-6,
+        mne.create_info(NAMES, RATE, "eeg"),
+        first_samp=777 * (path.suffix == ".fif"),
+        verbose="error",
+    )
+    if path.suffix == ".fif":
+        stim = mne.io.RawArray(
+            [track(eeg, triggers)],
+            mne.create_info(["STI 014"], RATE, "stim"),
+            first_samp=777,
+            verbose="error",
+        )
+        raw.add_channels([stim]).save(path, verbose="error")
+        return
+    labels = [
+        f"Stimulus/S{code:3d}" if path.suffix == ".vhdr" else str(code) for _, code in triggers
+    ]
+    raw.set_annotations(mne.Annotations([(s + 1e-3) / RATE for s, _ in triggers], 0, labels))
+    mne.export.export_raw(path, raw, verbose="error")
+
+
+def write_bdf(path, eeg, triggers):
+    import edfio
+
+    full = (-(2**23), 2**23 - 1)
+    status = edfio.BdfSignal(
+        track(eeg, triggers) + 0x1CFF00, RATE, label="Status", physical_range=full
+    )
+    edfio.Bdf(
+        [
+            *(
+                edfio.BdfSignal(x, RATE, label=n, physical_dimension="uV")
+                for n, x in zip(NAMES, eeg)
+            ),
+            status,
+        ]
+    ).write(path)
+
+
+def write_gdf(path, eeg, triggers):
+    """Version 1.25, in one-second records of float32."""
+    n, seconds = len(NAMES), eeg.shape[1] // RATE
+    header = (
+        b"GDF 1.25"
+        + b"X X".ljust(160)
+        + b"2020010112000000"
+        + struct.pack("<q44xqIII", 256 * (n + 1), seconds, 1, 1, n)
+    )
+    header += (
+        b"".join(name.encode().ljust(16) for name in NAMES) + b" " * 80 * n + b"uV".ljust(8) * n
+    )
+    header += struct.pack(f"<{2 * n}d{2 * n}q", *([-1000] * n + [1000] * n) * 2) + b" " * 80 * n
+    header += struct.pack(f"<{2 * n}I{32 * n}x", *[RATE] * n, *[16] * n)
+    samples, codes = np.array(triggers).T
+    events = (
+        b"\x01"
+        + RATE.to_bytes(3, "little")
+        + struct.pack("<I", len(codes))
+        + (samples + 1).astype("<u4").tobytes()
+        + codes.astype("<u2").tobytes()
+    )
+    path.write_bytes(
+        header + eeg.reshape(n, seconds, RATE).transpose(1, 0, 2).astype("<f4").tobytes() + events
+    )
+
+
+def write_xdf(path, eeg, triggers):
+    def chunk(tag, stream, content):
+        return struct.pack("<BIHI", 4, len(content) + 6, tag, stream) + content
+
+    def info(kind, count, rate, form, more=""):
+        fields = {
+            "name": kind,
+            "type": kind,
+            "channel_count": count,
+            "nominal_srate": rate,
+            "channel_format": form,
+            "desc": more,
+        }
+        return (
+            "<info>" + "".join(f"<{k}>{v}</{k}>" for k, v in fields.items()) + "</info>"
+        ).encode()
+
+    def samples(form, times, values):
+        return struct.pack("<BI", 4, len(times)) + b"".join(
+            struct.pack(f"<Bd{form}", 8, t, *v) for t, v in zip(times, values)
+        )
+
+    labels = (
+        "<channels>"
+        + "".join(f"<channel><label>{name}</label></channel>" for name in NAMES)
+        + "</channels>"
+    )
+    times = 5000 + np.arange(eeg.shape[1]) / RATE / DRIFT
+    path.write_bytes(
+        b"XDF:"
+        + chunk(2, 1, info("EEG", 3, RATE, "float32", labels))
+        + chunk(2, 2, info("Markers", 1, 0, "int32"))
+        + chunk(3, 1, samples("3f", times, eeg.T))
+        + chunk(
+            3, 2, samples("i", [times[s] for s, _ in triggers], [[code] for _, code in triggers])
+        )
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "write"),
+    [
+        *((name, write_with_mne) for name in ("a.vhdr", "a.edf", "a.set", "a_raw.fif")),
+        ("a.bdf", write_bdf),
+        ("a.gdf", write_gdf),
+        ("a.xdf", write_xdf),
+    ],
+)
+def test_every_format_is_joined_to_the_sample(original, root, tmp_path, name, write):
+    eeg, triggers = amplifier(original)
+    write(tmp_path / name, eeg, triggers)
+    (report,) = attach(root, tmp_path / name)
+    assert report.drift_ppm == pytest.approx(200, abs=10) and report.residual_max_ms < 1.5
+    assert report.outside_recording > 0 and report.spurious > 10 and report.matched < report.sent
+    (session,) = find_sessions(root)
+    assert np.abs(session.events["onset"] * RATE - position(session.events["time"])).max() < 0.3
+    np.testing.assert_allclose(session.eeg[1].read(0, 100), eeg[:, :100].T, atol=0.01)
+    assert (
+        decode(
+            [tmp_path / name], target=["101", "102", "103", "104", "105"], nontarget=list("12345")
+        )["auc"]
+        > 0.8
+    )
+
+
+def test_analyze_then_works_as_usual(original, root, tmp_path):
+    assert "attach command" in (
+        results(original, tmp_path / "before") and (tmp_path / "before/report.html").read_text()
+    )
+    write_with_mne(tmp_path / "a.vhdr", *amplifier(original))
+    assert "residual" in cli("attach", root, tmp_path / "a.vhdr")
+    found = results(find_sessions(root)[0], tmp_path / "report")
+    assert found["decoders"][0]["auc"] > 0.8 and found["attached"][0]["file"] == "a.vhdr"
+    assert bids_errors(root) == []
+    with pytest.raises(InputError, match="no run that lacks EEG"):
+        attach(root, tmp_path / "a.vhdr")
+
+
+def test_pulses_on_an_analogue_input_are_matched_by_time(original, root, tmp_path):
+    eeg, triggers = amplifier(original, spoilt=0.02)
+    eeg[0] += 3000 * (track(eeg, triggers) > 0)
+    write_with_mne(tmp_path / "a.edf", eeg, [])
+    with pytest.raises(InputError, match="--pulse-channel"):
+        attach(root, tmp_path / "a.edf")
+    attach(root, tmp_path / "a.edf", "Fz")
+    (session,) = find_sessions(root)
+    assert session.eeg[1].channels == ("Cz", "Pz")
+    assert np.abs(session.events["onset"] * RATE - position(session.events["time"])).max() < 0.3
+
+
+def test_another_sessions_file_is_refused(root, tmp_path):
+    other = record(tmp_path / "other", "natural_oddball", "offline", *SHORT, seed=2)
+    write_with_mne(tmp_path / "a.vhdr", *amplifier(other, spoilt=0))
+    with pytest.raises(InputError, match="does not belong to any run"):
+        attach(root, tmp_path / "a.vhdr")
+    assert not list(root.glob("sub-*/*/eeg"))

@@ -1,0 +1,187 @@
+"""Real processes that are killed or run out of disk, and what can be made of their folders."""
+
+import random
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+from collections import namedtuple
+
+import pytest
+
+from auditory_bci.analysis.analyze import analyze
+from auditory_bci.errors import InputError
+from auditory_bci.recording.session import find_sessions
+from tests.devices.tools import Running, until
+from tests.helpers import bids_errors, cli, record
+
+OVERRIDES = [
+    "eeg.channels=[Fp1, Fz, Cz, Pz]",
+    "eeg.simulation.attention=4",
+    "decoding={classifier: standard, eye_ica: false}",
+    "phases={ratings: null, calibration: {variants: [c], blocks: 2, trials: 2, sequences: 3}, "
+    "online: {text: ABEND, sequences: 3}}",
+]
+PLANNED = ["step", "phase", "block", "sequence", "stimulus", "target"]
+
+# The program as it is, but for a SIGKILL at the nth call of one function.
+SABOTEUR = """
+import os, sys
+from auditory_bci.classifiers import model
+from auditory_bci.cli import main
+from auditory_bci.paradigms.engine.playback import Playback
+from auditory_bci.recording.files import Appender
+
+point, countdown = sys.argv.pop(1), int(sys.argv.pop(1))
+points = dict(trial=(Playback, "poll"), write=(Appender, "append"), training=(model, "fit_rule"))
+owner, name = points[point]
+original = getattr(owner, name)
+
+def doomed(*arguments):
+    global countdown
+    countdown -= point != "write" or b"trial_end" in arguments[1]
+    if not countdown:
+        if point == "write":
+            original(arguments[0], arguments[1][: len(arguments[1]) * 2 // 3])
+        os.kill(os.getpid(), 9)
+    return original(*arguments)
+
+setattr(owner, name, doomed)
+main()
+"""
+
+
+def words(out, *more):
+    overrides = [word for override in OVERRIDES for word in ("--set", override)]
+    return [
+        "run",
+        "charstreamer",
+        "study",
+        "--participant",
+        "P1",
+        "--rig",
+        "simulated",
+        "--seed",
+        "1",
+        "--out",
+        out,
+        *overrides,
+        *more,
+    ]
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    return record(tmp_path_factory.mktemp("unbroken"), "charstreamer", "study", *OVERRIDES)
+
+
+def assert_as_if_unbroken(root, unbroken):
+    (session,) = find_sessions(root)
+    assert session.finished and bids_errors(root) == []
+    for kinds in (("target", "nontarget"), ("rating",), ("feedback",)):
+        assert (
+            session.rows(*kinds)[PLANNED].fillna(0).to_numpy().tolist()
+            == unbroken.rows(*kinds)[PLANNED].fillna(0).to_numpy().tolist()
+        )
+    assert next(session.source.glob("spelled*")).read_text() == "ABEND\n"
+    assert len(list(session.source.glob("models/*.json"))) == 1
+    assert session.events.query("trial_type == 'trial_end'")["trial"].is_unique
+    for path in session.event_files.values():  # also for readers other than ours
+        assert len({line.count("\t") for line in path.read_text().splitlines()}) == 1
+
+
+def test_killed_again_and_again(unbroken, tmp_path):
+    rng, root, finished = random.Random(7), tmp_path / "data", 0
+    points = [
+        ("trial", rng.randint(60, 90)),
+        ("write", 2),
+        ("training", 1),
+        ("trial", rng.randint(70, 100)),
+        ("write", 2),
+    ]
+    for number, (point, count) in enumerate(points):
+        command = [
+            sys.executable,
+            "-c",
+            SABOTEUR,
+            point,
+            str(count),
+            *map(str, words(root, *["--resume"][:number])),
+        ]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert done.returncode == -signal.SIGKILL, done.stderr
+        finished += done.stdout.count("| target ")
+        assert len(find_sessions(root)[0].rows("trial_end")) == finished
+        if number < 2:
+            assert analyze(root, tmp_path / "report")["skipped"] == {}
+    cli(*words(root, "--resume"))
+    assert_as_if_unbroken(root, unbroken)
+    assert "nothing to resume" in cli(*words(root, "--resume"))
+
+
+def test_a_full_disk_ends_the_session_resumably(unbroken, tmp_path):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (150_001, 150_001))
+
+    output = cli(*words(tmp_path), expect=1, preexec_fn=limit)
+    assert "cannot write" in output and "--resume" in output
+    assert 0 < len(find_sessions(tmp_path)[0].rows("trial_end")) < 9
+    cli(*words(tmp_path, "--resume"))
+    assert_as_if_unbroken(tmp_path, unbroken)
+
+
+def test_space_and_permission_are_checked_beforehand(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="cannot write to"):
+        record(tmp_path / "file/data", "front_rear", "white")
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: namedtuple("Usage", "free")(50e6))
+    with pytest.raises(InputError, match=r"has 50 MB free, but the session may need 1\d\d MB"):
+        record(tmp_path, "soa_sweep", "soa1100")
+    assert find_sessions(tmp_path) == []
+
+
+def test_a_changed_condition_or_seed_is_refused_with_the_difference(tmp_path):
+    with pytest.raises(InputError, match="no front_rear session of P1 to resume"):
+        record(tmp_path, "front_rear", "white", resume=True)
+    record(tmp_path, "front_rear", "white", max_trials=1)
+    with pytest.raises(InputError, match=r"- soa_ms: 300.0\n\+ soa_ms: 350.0"):
+        record(tmp_path, "front_rear", "white", "soa_ms=350", resume=True)
+    with pytest.raises(InputError, match="has the seed 1, not 2"):
+        record(tmp_path, "front_rear", "white", seed=2, resume=True)
+    with pytest.raises(InputError, match="would not sound as it did"):
+        record(tmp_path, "front_rear", "white", "audio.sample_rate=44100", resume=True)
+    stored = find_sessions(tmp_path)[0].source / "condition.yaml"
+    assert (
+        len(
+            record(tmp_path, "front_rear", stored, seed=None, resume=True, max_trials=1).rows(
+                "trial_end"
+            )
+        )
+        == 2
+    )
+
+
+@pytest.mark.parametrize("label", ["../x", "a/b", "P 1", "P_1", "Zoë", "", "."])
+def test_a_participant_label_cannot_leave_the_folder(tmp_path, label):
+    with pytest.raises(InputError, match="letters A-Z and digits"):
+        record(tmp_path / "data", "front_rear", "white", participant=label)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.device
+def test_in_real_time_a_second_run_is_refused_and_a_kill_costs_under_a_second(tmp_path):
+    import json
+    import time
+
+    in_real_time = words(tmp_path, "--set", "triggers=[lsl]")
+    first = Running(in_real_time)
+    try:
+        first.says("Signal")
+        assert "already running" in cli(*in_real_time, expect=2)
+        (session,) = until(lambda: find_sessions(tmp_path))
+        killed = time.perf_counter()
+    finally:
+        first.close()
+    began = json.loads((session.source / "run-01_start.json").read_text())["clock"]
+    assert session.eeg[1].n_times / 256 > killed - began - 1

@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from auditory_bci.classifiers import language, spelling
+from auditory_bci.classifiers.forecast import advice, make_forecast
+from auditory_bci.classifiers.selection import ScoredTrial, accuracy_by_sequences, checkpoints
+from auditory_bci.classifiers.stopping import fit_evidence, fit_rule, welch_p
+from auditory_bci.conditions import load_condition
+from auditory_bci.conditions.decoding import Stopping
+
+NAMES = np.array(list("abcdef"))
+
+
+def trials(count, effect=1.0, bias=0.3, seed=0):
+    """Scores with a bias per candidate, which averaging does not remove."""
+    rng, stimuli = np.random.default_rng(seed), np.tile(NAMES, 15)
+    made = []
+    for target in rng.choice(NAMES, count):
+        scores = rng.normal(size=90) + np.tile(rng.normal(0, bias, 6), 15) + rng.normal()
+        made.append(ScoredTrial(stimuli, scores + effect * (stimuli == target), target))
+    return made
+
+
+def test_variance_components_are_recovered():
+    evidence = fit_evidence(trials(400))
+    assert (evidence.noise, evidence.bias, evidence.effect) == pytest.approx((1, 0.09, 1), abs=0.04)
+
+
+@pytest.mark.parametrize("confidence", [0.8, 0.95])
+def test_early_stops_are_as_sure_as_was_asked(confidence):
+    rule = fit_rule(Stopping(rule="bayes", confidence=confidence), trials(40))
+    decisions = [(rule.replay(trial), trial.target) for trial in trials(400, seed=1)]
+    early = [d.selected == target for d, target in decisions if d.n_stimuli < 90]
+    assert len(early) > 150 and confidence - 0.03 < np.mean(early) < 1
+
+
+def test_it_abstains_when_nothing_is_attended():
+    rule = fit_rule(Stopping(rule="bayes", abstain=True), trials(40, effect=2))
+    assert np.mean([rule.replay(t).selected is None for t in trials(300, effect=0, seed=1)]) >= 0.9
+    assert (
+        np.mean([rule.replay(t).selected == t.target for t in trials(100, effect=2, seed=2)]) > 0.7
+    )
+
+
+def test_only_candidates_are_selected():
+    rule = fit_rule(Stopping(), trials(10))
+    assert {rule.replay(t, {"a": 1, "c": 1}).selected for t in trials(40, effect=5)} == {"a", "c"}
+
+
+def test_the_welch_rule():
+    trial = trials(1)[0]
+    own, rest = trial.scores[trial.stimuli == "b"], trial.scores[trial.stimuli != "b"]
+    expected = stats.ttest_ind(own, rest, equal_var=False, alternative="greater").pvalue
+    assert welch_p(trial.stimuli, trial.scores, "b") == pytest.approx(expected)
+    settings = Stopping(rule="welch", min_sequences=5)
+    strong, useless = (
+        fit_rule(settings, trials(30, effect=4)),
+        fit_rule(settings, trials(30, effect=0)),
+    )
+    assert useless.welch_threshold < strong.welch_threshold / 10
+    assert min(strong.replay(t).n_stimuli for t in trials(20, effect=4, seed=1)) == 30
+
+
+def test_checkpoints_wait_for_the_slowest_stream_and_ties_do_not_flatter():
+    assert checkpoints(list("axbyazbxaybz")) == [6, 12]
+    assert accuracy_by_sequences([ScoredTrial(NAMES, np.zeros(6), "a")]) == [pytest.approx(1 / 6)]
+
+
+def test_the_advice_predicts_accuracy_and_warns_at_chance():
+    calibration = trials(200)
+    forecast, evidence = make_forecast(calibration), fit_evidence(calibration)
+    assert forecast.accuracy(evidence, 6, 4) == pytest.approx(
+        accuracy_by_sequences(trials(400, seed=1))[3], abs=0.08
+    )
+    assert forecast.accuracy(evidence, 2, 4) > forecast.accuracy(evidence, 6, 4)
+    assert forecast.accuracy(evidence, 6, 19) == pytest.approx(
+        forecast.accuracy(evidence, 6, 15), abs=0.06
+    )
+    assert "Recommended" in advice(forecast, evidence, 3, 10)
+    assert "WARNING" in advice(make_forecast(trials(15, effect=0)), evidence, 3, 10)
+
+
+@pytest.mark.parametrize(
+    ("tongue", "text", "likely"), [("en", "SEE TH", "E"), ("de", "ICH SC", "H"), ("en", "Q", "U")]
+)
+def test_the_language_prior_expects_but_never_locks_out(tongue, text, likely):
+    speller = load_condition("charstreamer", "spell")
+    prior = language.candidate_prior(
+        language.load_trigrams(tongue), text, speller, list(speller.stream_numbers())
+    )
+    assert max(prior, key=prior.get) == likely and sum(prior.values()) == pytest.approx(1)
+    assert min(prior.values()) >= 0.005 and prior["delete"] > 0.05
+
+
+def test_a_prior_from_the_users_own_text(tmp_path):
+    (tmp_path / "mine.txt").write_bytes("Zoë grüßt Zoë.".encode("cp1252"))
+    trigrams = language.load_trigrams("en", tmp_path / "mine.txt")
+    assert [
+        language.ALPHABET[language.next_character(trigrams, t).argmax()] for t in ("ZO", "GRU")
+    ] == ["E", "E"]
+
+
+def test_commands_act_on_the_text():
+    speller, chosen = (
+        load_condition("charstreamer", "spell"),
+        ["H", "X", "delete", None, "I", "read", "space", "stop"],
+    )
+    assert spelling.written(chosen, speller, correcting=True) == "HI ."
+    assert spelling.written(chosen, speller, correcting=False) == "HX##I# ."
+    assert spelling.to_say("read", "HI DU", speller, "c") == "hi du"
+    assert spelling.to_say("space", "HI DU ", speller, "c") == "leer, du"
