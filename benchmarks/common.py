@@ -5,6 +5,7 @@ import platform
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
@@ -46,6 +47,12 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print()
 
 
+def stolen_seconds() -> float:
+    """On a virtual machine, timing figures are only as good as this is small."""
+    stat = Path("/proc/stat")
+    return int(stat.read_text().split()[8]) / 100 if stat.exists() else 0.0
+
+
 def main(*parts: Callable[[Path], None]) -> None:
     """Run the parts named on the command line, or all of them."""
     by_name = {part.__name__: part for part in parts}
@@ -57,4 +64,7 @@ def main(*parts: Callable[[Path], None]) -> None:
         os.environ["LSLAPICFG"] = f"{scratch}/lsl.cfg"
         for name in sys.argv[1:] or by_name:
             print(f"## {name}: {by_name[name].__doc__}\n", flush=True)
+            stolen, began = stolen_seconds(), time.perf_counter()
             by_name[name](Path(scratch))
+            share = (stolen_seconds() - stolen) / (time.perf_counter() - began)
+            print(f"Meanwhile a hypervisor withheld {share:.1%} of a core.\n", flush=True)

@@ -55,9 +55,9 @@ def splits(data: Labelled, share: float = 1) -> list[tuple[np.ndarray, np.ndarra
     ]
 
 
-def mean_auc(make, data: Labelled, share: float = 1, shuffle: bool = False) -> float:
+def mean_auc(make, data: Labelled, share: float = 1, shuffle: int = 0) -> float:
     X, y = data.epochs.X.astype(float), data.epochs.is_target
-    y = np.random.default_rng(0).permutation(y) if shuffle else y
+    y = np.random.default_rng(shuffle).permutation(y) if shuffle else y
     return float(
         np.mean(
             [
@@ -111,10 +111,8 @@ def accuracy(scratch: Path) -> None:
             header,
             ([name, *(f"{a:.3f}" for a in np.mean(rows, axis=0))] for name, rows in sets.items()),
         )
-    print(
-        "best with permuted labels: "
-        f"{np.mean([mean_auc(ours, own, shuffle=True) for _, own in data.values()]):.3f}\n"
-    )
+    permuted = [mean_auc(ours, own, shuffle=k) for _, own in data.values() for k in range(1, 6)]
+    print(f"best with permuted labels, five times: {np.mean(permuted):.3f}\n")
 
 
 def ablation(scratch: Path) -> None:

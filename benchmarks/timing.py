@@ -175,7 +175,7 @@ def live_session(scratch: Path) -> None:
     master, slave = os.openpty()
     tty.setraw(slave)
     live = [
-        "phases={calibration: {enabled: false}, ratings: null, online: {text: HALLOWELT}}",
+        "phases={calibration: {enabled: false}, ratings: null, online: {text: HALLO}}",
         "decoding={classifier: best, earlier_sessions: true}",
         "stopping={rule: bayes, min_sequences: 1}",
         "audio={backend: ptb, device: system}",
@@ -221,6 +221,7 @@ def live_session(scratch: Path) -> None:
         needed = rows["online_sample"][rows["trial"] == trial].dropna().iloc[n_stimuli - 1] + 800
         delays.append(moment - stored[np.searchsorted(np.cumsum(counts), needed)])
     series = {
+        "serial byte sent, against the logged onset": rows["trigger_delay"].to_numpy(),
         "serial byte received, against the logged onset": arrivals - logged,
         "serial byte received, against the heard onset": arrivals - pulses + latency,
         "last needed sample received, to the decision": np.array(delays),

@@ -37,12 +37,14 @@ class AudioOutput(Protocol):
 
 
 class AudioTimeline:
-    """A running median of the driver's readings.
+    """A running fit to the driver's readings, which follows the card's drift.
 
-    It follows the card's drift and the step after an underrun, and ignores a late reading.
+    A reading is late when the driver wakes late, so the fit lies low among those within a second.
+    Their median first settles which side of an underrun a sample is on, and drops wild ones.
     """
 
-    REACH = 12  # readings on each side
+    REACH = 12  # readings on each side, for the median
+    STEP_S = 0.005
 
     def __init__(self, rate: int, latency: float):
         self._rate, self._latency = rate, latency
@@ -63,7 +65,10 @@ class AudioTimeline:
     def time_of(self, sample: int) -> float:
         i = bisect.bisect(self._samples, sample)
         near = self._starts[max(0, i - self.REACH) : i + self.REACH]
-        return statistics.median_low(near) + sample / self._rate
+        middle, centre = statistics.median_low(near), self._samples[min(i, len(self) - 1)]
+        first, last = (bisect.bisect(self._samples, centre + n) for n in (-self._rate, self._rate))
+        level = sorted(s for s in self._starts[first:last] if abs(s - middle) < self.STEP_S)
+        return (level[len(level) // 20] if level else middle) + sample / self._rate
 
     def largest_slip(self) -> float:
         """The largest sudden change of the card's clock, in seconds."""

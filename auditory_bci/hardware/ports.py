@@ -9,7 +9,8 @@ from typing import Protocol
 
 from auditory_bci.errors import DeviceError, InputError
 
-_SPIN_S = 0.002  # sleeping is only accurate to about this
+_DOZE_S = 0.03  # a long sleep can overrun by this much
+_SPIN_S = 0.0015  # and a short one by this much
 
 
 class Port(Protocol):
@@ -105,10 +106,13 @@ class Pulser:
         if zero is None or not upcoming:
             return 1.0
         due = zero + upcoming[0][0]
-        if (early := due - time.perf_counter()) > _SPIN_S:
-            return min(early - _SPIN_S, early / 2 + _SPIN_S)
-        while time.perf_counter() < due:
-            pass
+        if (early := due - time.perf_counter()) > _DOZE_S:
+            return early - _DOZE_S
+        while (early := due - time.perf_counter()) > 0:
+            if self._zero is None:  # disarmed
+                return 0.0
+            if early > _SPIN_S:
+                time.sleep(1e-4)
         try:
             self._port.write(upcoming[0][1])
             self._sent.append(time.perf_counter())

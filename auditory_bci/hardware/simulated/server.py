@@ -39,11 +39,13 @@ def serve(
     outlet, resolver = lsl.StreamOutlet(info), lsl.ContinuousResolver("name", marker_stream)
     amplifier = SimulatedAmplifier(brain.eeg, channels, rate, settings, _Lagging())
     inlet: Any = None
+    tried = set()  # the resolver remembers a stream for a while after it has gone
     end = time.perf_counter() + seconds
     while time.perf_counter() < end:
         offset = offset_from(lsl.local_clock)
         try:
-            if inlet is None and (found := resolver.results()):
+            if inlet is None and (found := [s for s in resolver.results() if s.uid() not in tried]):
+                tried.add(found[0].uid())
                 inlet = lsl.StreamInlet(
                     found[0], recover=False, processing_flags=lsl.proc_clocksync
                 )
