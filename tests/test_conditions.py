@@ -122,6 +122,20 @@ def test_refusals_name_the_cause(tmp_path, more, message):
     assert message in refusal(tmp_path, CLEAN + more)
 
 
+def test_a_typo_does_not_hide_a_contradiction(tmp_path):
+    lines = refusal(
+        tmp_path, CLEAN + "    trails: 3\nsoa_ms: 50\ndecoding: {channels: [T9]}"
+    ).splitlines()
+    assert [line.split(" ")[0] for line in lines] == ["my.yaml:10", "my.yaml:11", "my.yaml:12"]
+
+
+def test_another_code_page_is_refused_not_garbled(tmp_path):
+    saved = CLEAN.replace("Töne für Zoë", "Слушайте").encode("cp1251")
+    assert (
+        refusal(tmp_path, saved) == "my.yaml:1 is neither UTF-8 nor Windows-1252; save it as UTF-8"
+    )
+
+
 def test_overlap_can_be_meant(tmp_path):
     assert condition(tmp_path, CLEAN + "soa_ms: 50\nallow_overlap: yes").soa_ms == 50
 
@@ -158,9 +172,7 @@ def test_overrides_go_to_the_condition_or_the_rig():
 @pytest.mark.parametrize(("name", "model"), [("condition", Condition), ("rig", Rig)])
 def test_the_published_schema_is_current_and_fits_the_built_in_files(name, model):
     schema = json.loads((ROOT / f"docs/{name}.schema.json").read_text())
-    assert schema == json.loads(json.dumps(editor_schema(model))), (
-        f"run `auditory-bci schema {name}`"
-    )
+    assert schema == json.loads(json.dumps(editor_schema(model))), "run scripts/make_reference.py"
     validator = jsonschema.Draft202012Validator(schema)
     for path in FOLDER.glob("*/*.yaml"):
         if (path.parent.name == "rigs") == (name == "rig"):

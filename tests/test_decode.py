@@ -79,7 +79,9 @@ def test_no_training_epoch_is_within_a_second_of_a_test_epoch(exported):
         lambda text: ("Ereignisse für Zoë\n\n" + text.replace("\t", ",") + ",,,\n\n").encode(
             "cp1252"
         ),
-        lambda text: text.upper().replace("NONTARGET", "Non-Target").replace("\t", " \t ").encode(),
+        lambda text: (
+            text.upper().replace("NONTARGET", "Non-Target.").replace("\t", " \t ").encode()
+        ),
     ],
 )
 def test_event_tables_as_spreadsheets_save_them(run, save):

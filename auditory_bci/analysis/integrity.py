@@ -11,6 +11,7 @@ FLAGS = {
     "eeg_gap": "samples were lost",
     "underrun": "the sound driver ran out of samples",
     "late_start": "the sound started late; onsets are logged as played",
+    "late_stop": "the early stop came late; part of an unlogged sound may have been heard",
     "clock_slip": "the sound card's clock jumped; onsets are logged as played",
     "device_fault": "a device failed",
     "stopped": "the session was stopped",

@@ -36,7 +36,8 @@ class Forecast:
         # The chance that the other candidates are all among the sounds that the target beat.
         rivals = min(n_candidates, self.n_sounds) - 1
         wins = [math.comb(self.n_sounds - r[:n_sequences][-1], rivals) for r in self.ranks]
-        return sum(wins) / len(wins) / math.comb(self.n_sounds - 1, rivals)
+        right = sum(wins) / math.comb(self.n_sounds - 1, rivals)
+        return (right + 1 / (rivals + 1)) / (len(wins) + 1)  # a few trials cannot promise 100%
 
 
 def make_forecast(trials: Sequence[ScoredTrial]) -> Forecast:

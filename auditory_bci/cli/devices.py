@@ -13,11 +13,10 @@ def devices(
     ),
 ) -> None:
     """List sound devices, LSL streams and serial ports, and write a starter rig."""
-    from serial.tools.list_ports import comports
-
     from auditory_bci.conditions.rig_files import starter_rig
     from auditory_bci.hardware.audio import list_sound_devices
     from auditory_bci.hardware.lsl import describe, find_streams
+    from auditory_bci.hardware.ports import list_serial_ports
     from auditory_bci.recording.files import write_whole
 
     sound, streams = [], []
@@ -36,10 +35,10 @@ def devices(
         print("\n".join(map(describe, streams)) or "none")
     except DeviceError as error:
         print(error)
-    ports = comports()
+    ports = list_serial_ports()
     print(
         "\nSerial ports\n"
-        + ("\n".join(f"{port.device}  {port.description}" for port in ports) or "none")
+        + ("\n".join(f"{name}  {kind}" for name, kind in ports.items()) or "none")
     )
     if out.exists():
         print(f"\n{out} exists and was kept; give another --out for a new starter rig.")
@@ -47,6 +46,6 @@ def devices(
     eeg = [stream.name() for stream in streams if stream.type().upper() == "EEG"]
     write_whole(
         out,
-        starter_rig([d for d in sound if d["outputs"] >= 2], eeg, [port.device for port in ports]),
+        starter_rig([d for d in sound if d["outputs"] >= 2], eeg, list(ports)),
     )
     print(f"\nWrote the starter rig {out}. Try it: auditory-bci speaker-test --rig {out}")

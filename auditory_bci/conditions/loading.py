@@ -1,7 +1,7 @@
 """Find, merge and validate condition and rig files, listing every problem with its place."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -75,9 +75,15 @@ class _Tree:
 
     path: Path
     content: dict[str, Any]
+    unreadable: set[checks.Keys] = field(default_factory=set)
 
     def explain(self, problems: Iterable[tuple[checks.Keys, str]]) -> list[str]:
-        return [f"{self.place(keys)} {'.'.join(map(str, keys))}: {text}" for keys, text in problems]
+        """Leaves out what may only follow from a key that could not be read."""
+        return [
+            f"{self.place(keys)} {'.'.join(map(str, keys))}: {text}"
+            for keys, text in problems
+            if keys[:1] not in self.unreadable
+        ]
 
     def place(self, keys: checks.Keys) -> str:
         place, node = f"{self.path}:1", self.content
@@ -89,11 +95,24 @@ class _Tree:
         return getattr(node, "place", place)
 
     def validate(self, model: type[Model], problems: list[str]) -> Model | None:
+        """After errors, the settings without the keys at fault, so that the rest is checked too."""
         try:
             return model.model_validate(self.content)
         except ValidationError as failure:
-            problems += self.explain(_reword(model, error) for error in failure.errors())
+            errors = [_reword(model, error) for error in failure.errors()]
+        problems += self.explain(errors)
+        self.unreadable.update(keys[:1] for keys, _ in errors)
+        try:
+            return model.model_validate(_without(self.content, [keys for keys, _ in errors]))
+        except ValidationError:
             return None
+
+
+def _without(node: Any, paths: list[checks.Keys]) -> Any:
+    if not isinstance(node, dict):
+        return node
+    below = {key: [path[1:] for path in paths if path[:1] == (key,)] for key in node}
+    return {key: _without(node[key], rest) for key, rest in below.items() if () not in rest}
 
 
 def _reword(model: type[Settings], error: Any) -> tuple[checks.Keys, str]:

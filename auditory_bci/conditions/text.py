@@ -16,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# A run of accented letters is another alphabet's code page; the pair is UTF-8 in a mixed file.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|\xc3[\x80-\xbf]|\x83[\x40-\x96]\x83")
 
 
 def read_text(path: Path, limit_mb: float) -> str:
@@ -32,6 +34,9 @@ def read_text(path: Path, limit_mb: float) -> str:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (odd := _NOT_WESTERN.search(content)):
+            line = content.count(b"\n", 0, odd.start()) + 1
+            raise InputError(f"{path}:{line} is neither UTF-8 nor Windows-1252; save it as UTF-8")
         if "\0" not in text:
             text = re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ")
             return unicodedata.normalize("NFC", re.sub("[\ufeff\u200b\x1a]", "", text))

@@ -19,6 +19,12 @@ class Port(Protocol):
         """Raise OSError if the port is gone."""
 
 
+def list_serial_ports() -> dict[str, str]:
+    from serial.tools.list_ports import comports
+
+    return {port.device: port.description for port in comports()}
+
+
 class SerialPort:
     def __init__(self, name: str, baud: int):
         import serial

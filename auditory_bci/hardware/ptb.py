@@ -83,11 +83,14 @@ class Stream:
         self._call, self._clock = ptb.PsychPortAudio, ptb.GetSecs
         self._n_outputs, self._n_inputs, self._rate = n_outputs, n_inputs, rate
         devices = DeviceList().devices()
+        inputs = {found["index"]: found["inputs"] for found in devices}
         index = choose_device(devices, device, host_api, n_outputs)
-        if index is not None and (have := devices[index]["inputs"]) < n_inputs:
+        if index is not None and (have := inputs[index]) < n_inputs:
             raise InputError(f"{device!r} has {have} inputs, not {n_inputs}; choose another input")
         mode, channels = (3, [n_outputs, n_inputs]) if n_inputs else (1, n_outputs)
-        self._handle = self._call("Open", index, mode, latency_class, rate, channels)
+        self._handle = self._call(
+            "Open", [] if index is None else index, mode, latency_class, rate, channels
+        )
         if round(real := self._call("GetStatus", self._handle)["SampleRate"]) != rate:
             raise InputError(f"{device!r} runs at {real:g} Hz; set audio.sample_rate to that")
 

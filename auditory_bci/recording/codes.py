@@ -33,6 +33,14 @@ def is_target_code(code: int) -> bool:
     return MAX_SOUNDS < code <= 2 * MAX_SOUNDS
 
 
+def code_meanings(condition: Condition) -> dict[int, str]:
+    """One line per code; variants that use it for different sounds are all named."""
+    meanings: dict[int, list[str]] = {}
+    for code, kind, _, name in code_table(condition):
+        meanings.setdefault(code, []).append(f"{kind} {name}".removesuffix(" n/a"))
+    return {code: " or ".join(dict.fromkeys(texts)) for code, texts in meanings.items()}
+
+
 def code_table(condition: Condition) -> list[tuple[int, str, str, str]]:
     """Rows of value, trial type, variant and stimulus."""
     stimuli = [

@@ -40,6 +40,7 @@ class Session:
     def __init__(self, source: Path):
         self.source, self.root = source, source.parents[2]
         self.label = f"{source.parent.name}_{source.name}"
+        self.number = int(source.name[4:]) if source.name[4:].isdecimal() else 0
         self.folder = self.root / source.parent.name / source.name
 
     @cached_property

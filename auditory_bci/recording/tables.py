@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -106,10 +107,7 @@ def numbers(table: pd.DataFrame, column: str, path: Path, at_most: float = np.in
 
 
 def trial_types(table: pd.DataFrame) -> pd.Series:
-    """In lower case, with Non-Target and its like as nontarget."""
-    return (
-        table["trial_type"]
-        .astype(str)
-        .str.lower()
-        .str.replace(r"^non[-_ ]target$", "nontarget", regex=True)
-    )
+    """In lower case, with Non-Target, `target.` and their like as the two classes."""
+    kinds = table["trial_type"].astype(str).str.lower()
+    letters = {k: re.sub("[^a-z0-9]", "", unicodedata.normalize("NFKC", k)) for k in set(kinds)}
+    return kinds.map({k: p if p in ("target", "nontarget") else k for k, p in letters.items()})

@@ -25,7 +25,8 @@ def read_text_recording(path: Path) -> Recording:
         names, rate = [f"EXG{name.split('_')[-1]}" for name in columns], float(stated[1])
     elif "timestamps" in text[:4000].lower():
         table = tables.parse_table(text, path, ["timestamps"])
-        columns = [name for name in table if not is_auxiliary(name)]
+        columns = [name for name in table if re.fullmatch(r"[a-z]{1,3}(\d+|z)", name)]
+        columns = [name for name in columns if not is_auxiliary(name)]
         names, rate = (
             [name.upper() for name in columns],
             _rate(_complete(table, "timestamps", path), path),
@@ -35,6 +36,7 @@ def read_text_recording(path: Path) -> Recording:
             f"{path} is neither a Muse file (with a timestamps column) nor an OpenBCI file "
             "(with a Sample Rate line); export it as EDF or BrainVision"
         )
+    # These programs write no thousands separators, so any comma is a decimal one.
     samples = np.array([_complete(table, name, path) for name in columns]).T
     tracks = [
         tables.numbers(table, name, path).fillna(0).to_numpy() for name in table if is_marker(name)
@@ -48,7 +50,7 @@ def read_text_recording(path: Path) -> Recording:
 
 
 def _complete(table: pd.DataFrame, column: str, path: Path) -> np.ndarray:
-    values = tables.numbers(table, column, path)
+    values = tables.numbers(table, column, path, at_most=-np.inf)
     if values.isna().any():
         raise InputError(
             f"{path}:{values.index[values.isna()][0]} has no {column}; remove that line"

@@ -76,21 +76,21 @@ def test_sound_and_triggers_end_with_the_program(
 
 
 def test_underruns_and_late_starts_reach_the_report(jack, start, terminal, words, tmp_path):
+    def hold_up(seconds):
+        jack.send_signal(signal.SIGSTOP)
+        time.sleep(seconds)
+        jack.send_signal(signal.SIGCONT)
+
     run = start(*words(2, 3))
-    until(lambda: len(terminal.codes) > 3)
-    jack.send_signal(signal.SIGSTOP)
-    time.sleep(0.3)
-    jack.send_signal(signal.SIGCONT)
-    until(lambda: len(terminal.codes) == 16)
-    time.sleep(0.75)
-    jack.send_signal(signal.SIGSTOP)  # while the next trial starts
-    time.sleep(0.9)
-    jack.send_signal(signal.SIGCONT)
+    run.says("Signal")
+    hold_up(1.25)  # the first trial starts half a second into this
+    until(lambda: len(terminal.codes) > 19)
+    hold_up(0.3)
     run.ends()
     flags = {
         (r["trial"], r["flag"]) for r in results(stored(tmp_path), tmp_path / "report")["flags"]
     }
-    assert {(1, "underrun"), (1, "clock_slip"), (2, "late_start")} <= flags
+    assert {(1, "late_start"), (2, "underrun"), (2, "clock_slip")} <= flags
     assert "ran out of samples" in (tmp_path / "report/report.html").read_text()
 
 
@@ -128,3 +128,22 @@ def test_the_wall_clock_steps_mid_trial(jack, start, terminal, words, tmp_path):
     assert np.ptp(arrivals - rows["time"]) < 1  # against this process's clock, which did not step
     for _, trial in stored(tmp_path).rows("target", "nontarget").groupby("trial"):
         assert np.diff(trial["time"]) == pytest.approx(0.16, abs=0.1)
+
+
+def test_the_parallel_port_through_psychopy(start, tmp_path):
+    """There is no such port here, so this stands in for pyparallel, which PsychoPy drives."""
+    (tmp_path / "parallel.py").write_text(
+        "class Parallel:\n"
+        f"    def __init__(self, address): self.file = open({str(tmp_path)!r} + address, 'ab', 0)\n"
+        "    def setData(self, code): self.file.write(bytes([code]))\n"
+    )
+    overrides = [*BRIEF, "phases.calibration={trials: 1, sequences: 2}"]
+    words = run_words(
+        tmp_path, "natural_oddball", "offline", overrides, triggers=[{"parallel": "/pins"}]
+    )
+    start(*words, env=os.environ | {"PYTHONPATH": str(tmp_path), "HOME": str(tmp_path)}).ends()
+    codes = stored(tmp_path).rows(*SOUNDING)["value"]
+    assert len(codes) == 11
+    assert (tmp_path / "pins").read_bytes().strip(b"\0") == bytes(
+        b for c in codes for b in (int(c), 0)
+    )[:-1]

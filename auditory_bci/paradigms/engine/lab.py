@@ -49,9 +49,7 @@ class Lab:
     def simulated(self) -> bool:
         """Whether the data would be anything but a real person's response to real sound."""
         fake_eeg = bool(self.eeg and self.eeg.source.simulated)
-        return (
-            fake_eeg or self.rig.audio.backend == "simulated" or (bool(self.hands) and not self.eeg)
-        )
+        return fake_eeg or bool(self.hands) or self.rig.audio.backend == "simulated"
 
     def show(self, screen: Screen) -> None:
         if self.display:

@@ -52,8 +52,8 @@ class OnlinePhase:
         assert self.stage.writer.eeg
         sessions = [stored]
         if self._condition.decoding.earlier_sessions:
-            sessions = sessions_of(stored.root, stored.info.participant)
-            sessions = sessions[: [s.label for s in sessions].index(stored.label) + 1]
+            own = sessions_of(stored.root, stored.info.participant)
+            sessions = [session for session in own if session.number <= stored.number]
         sessions = training.earlier_sessions(
             sessions, self._condition, variant, stored.info.simulated
         )

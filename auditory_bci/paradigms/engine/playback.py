@@ -118,6 +118,8 @@ class Playback:
         for part in (slice(0, self._rate), slice(self._rate, None)):  # the urgent second first
             if len(rest[part]):
                 self._lab.audio.replace(start + part.start, rest[part])
+                if self._lab.audio.status().sample > start + part.start:
+                    self.flags.add("late_stop")
         self._length = buffer_length(kept, self._lab.rig)
         self._forget_the_rest()
 

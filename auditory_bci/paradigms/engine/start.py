@@ -16,8 +16,8 @@ from auditory_bci.paradigms.engine import prompts, training
 from auditory_bci.paradigms.engine.lab import Lab, open_lab
 from auditory_bci.paradigms.engine.runner import Runner
 from auditory_bci.paradigms.engine.stage import Stage
-from auditory_bci.recording import dataset
-from auditory_bci.recording.codes import code_table
+from auditory_bci.recording import dataset, resuming
+from auditory_bci.recording.codes import code_meanings
 from auditory_bci.recording.files import write_json, write_whole
 from auditory_bci.recording.run import RunWriter
 from auditory_bci.recording.session import Session
@@ -50,56 +50,32 @@ def run_session(
         load_trigrams(condition.language, condition.stopping.prior_text)
     with contextlib.ExitStack() as stack:
         stack.enter_context(dataset.reserved(out, participant))
-        session = (
-            dataset.session_to_resume(out, participant, condition, seed, bank) if resume else None
-        )
-        if session and session.finished:
-            say(f"{session.label} is complete; there is nothing to resume.")
-            return session
-        if session:
-            dataset.repair(session)
-            seed, number = session.info.seed, int(session.source.name[4:])
+        session = None
+        if resume:
+            session = resuming.session_to_resume(out, participant, condition, seed, bank)
+            if session.finished:
+                say(f"{session.label} is complete; there is nothing to resume.")
+                return session
+            resuming.repair(session)
+            seed, order = session.info.seed, session.info.participant_number
+            number, run = session.number, max(session.event_files, default=0) + 1
         else:
-            seed, number = (
-                secrets.randbits(31) if seed is None else seed,
-                dataset.next_session_number(out, participant),
-            )
-        run = max(session.event_files, default=0) + 1 if session else 1
-        steps = plan(
-            condition,
-            seed,
-            session.info.participant_number
-            if session
-            else dataset.participant_number(out, participant),
-        )
-        codes = {
-            value: " ".join(filter("n/a".__ne__, meaning))
-            for value, *meaning in code_table(condition)
-        }
-        lab = stack.enter_context(open_lab(rig, (seed, number, run), codes))
-        earlier = [
-            s
-            for s in dataset.sessions_of(out, participant)
-            if not session or s.label != session.label
-        ]
-        _check_lab(lab, condition, session)
-        training.require_earlier_sessions(earlier, condition, participant, lab)
+            seed = secrets.randbits(31) if seed is None else seed
+            order = dataset.participant_number(out, participant)
+            number, run = dataset.next_session_number(out, participant), 1
+        steps = plan(condition, seed, order)
+
+        lab = stack.enter_context(open_lab(rig, (seed, number, run), code_meanings(condition)))
         channels, rate = (lab.eeg.source.channels, lab.eeg.source.rate) if lab.eeg else ([], 0.0)
+        _check_lab(lab, condition, session)
+        earlier = [s for s in dataset.sessions_of(out, participant) if s.number < number]
+        training.require_earlier_sessions(earlier, condition, participant, lab)
         done = int(max(session.events["step"], default=0)) if session else 0
-        seconds = sum(step.seconds(condition) for step in steps[done:])
-        dataset.require_space(
-            out, _SLACK * seconds * rate * (4 * len(channels) + 8) + _BESIDES_EEG_BYTES
-        )
+        n_times = _SLACK * rate * sum(step.seconds(condition) for step in steps[done:])
+        dataset.require_space(out, n_times * (4 * len(channels) + 8) + _BESIDES_EEG_BYTES)
 
         session = session or dataset.create_session(
-            out,
-            participant,
-            condition,
-            condition_name,
-            seed,
-            lab.simulated,
-            bank,
-            rig.audio.sample_rate,
+            out, participant, condition, condition_name, seed, lab.simulated, bank, rig
         )
         write_whole(session.source / f"run-{run:02d}_rig.yaml", dataset.as_yaml(rig))
         writer = stack.enter_context(

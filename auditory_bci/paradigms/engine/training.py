@@ -78,7 +78,7 @@ def require_same_eeg(
 
 def epochs_of(session: Session, rows: pd.DataFrame, condition: Condition) -> list[Epochs]:
     """A list of one, or of none if the rows have no EEG."""
-    rows = rows.assign(trial=rows["trial"] + int(session.source.name[4:]) * _TRIALS_APART)
+    rows = rows.assign(trial=rows["trial"] + session.number * _TRIALS_APART)
     epochs = cut_trials(
         session.eeg, rows, condition.decoding.effective(), condition.stream_numbers()
     )

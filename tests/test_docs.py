@@ -1,0 +1,57 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import json
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from auditory_bci.conditions import load_condition, load_rig
+from scripts.make_reference import reference
+from tests.helpers import ROOT, cli, row
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def test_the_tutorial(tmp_path):
+    names = re.findall(r"Save this as `(.+?)`", (ROOT / "docs/tutorial.md").read_text())
+    for name, content in zip(names, blocks("tutorial.md", "yaml"), strict=True):
+        (tmp_path / name).write_text(content)
+    for line in "".join(blocks("tutorial.md", "sh")).splitlines():
+        cli(*shlex.split(line)[1:], cwd=tmp_path)
+    found = json.loads((tmp_path / "report/results.json").read_text())["sessions"][0]
+    online = row(found["online"], selections=6)
+    assert online["accuracy"] > online["chance_high"] and online["sequences"] < 15
+
+
+def test_the_api_example(tmp_path):
+    subprocess.run([sys.executable, "-c", *blocks("api.md", "python")], cwd=tmp_path, check=True)
+    assert (tmp_path / "report/report.html").exists()
+
+
+def test_the_yaml_examples_are_valid(tmp_path):
+    for example in blocks("rigs.md", "yaml"):
+        (tmp_path / "rig.yaml").write_text(f"extend: laptop\n{example}")
+        assert load_rig(tmp_path / "rig.yaml") != load_rig("laptop")
+    (tmp_path / "my.yaml").write_text(*blocks("conditions.md", "yaml"))
+    assert load_condition("natural_oddball", tmp_path / "my.yaml").soa_ms == 400
+
+
+def test_the_reference_is_current():
+    assert (ROOT / "docs/reference.md").read_text() == reference(), "run scripts/make_reference.py"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]

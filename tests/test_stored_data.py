@@ -1,0 +1,69 @@
+"""A simulated session of format version 1, which every release must go on reading.
+
+It was recorded with the condition and rig in its sourcedata, stopped after the first online
+trial. Never regenerate it: a change that fails here needs a migration.
+"""
+
+import json
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from auditory_bci.analysis.replay import replay
+from auditory_bci.classifiers.model import load_model
+from auditory_bci.conditions import load
+from auditory_bci.paradigms import plan
+from auditory_bci.paradigms.engine.start import run_session
+from auditory_bci.paradigms.engine.steps import Trial
+from auditory_bci.recording.session import find_sessions
+from tests.helpers import ROOT, bids_errors, results
+
+STORED = ROOT / "tests/stored/v1"
+
+
+@pytest.fixture
+def session(tmp_path):
+    return find_sessions(shutil.copytree(STORED / "data", tmp_path / "data"))[0]
+
+
+def test_it_opens_whole(session):
+    assert session.info.format_version == 1 and bids_errors(session.root) == []
+    assert len(session.events) == len(session.event_files[1].read_text().splitlines()) - 1
+    assert session.eeg[1].channels == ("Fz", "Cz", "Pz")
+
+
+def test_its_model_gives_the_scores_that_were_logged(session):
+    assert load_model(next(session.source.glob("models/*.json"))).decoding.classifier == "best"
+    table = replay(session)
+    assert (
+        list(table["replayed"])
+        == list(table["selected"])
+        == list(session.rows("feedback")["target"])
+    )
+    assert table["score_difference"].max() < 1e-5
+
+
+def test_it_gives_the_same_results(session, tmp_path):
+    found = results(session, tmp_path / "report")
+    for name, rows in json.loads((STORED / "results.json").read_text()).items():
+        expected = pd.DataFrame(rows)
+        pd.testing.assert_frame_equal(
+            pd.DataFrame(found[name])[expected.columns], expected, atol=0.01
+        )
+
+
+def test_its_seed_gives_the_same_plan_and_it_can_be_resumed(session):
+    trials = [
+        step for step in plan(session.condition, session.info.seed) if isinstance(step, Trial)
+    ]
+    logged = list(session.calibration("main")["stimulus"])
+    assert logged == [s.name for trial in trials[:5] for s in trial.stimuli(session.condition)]
+    before = session.eeg[1].read(0, 10**6)
+    settings = load(
+        "natural_oddball", session.source / "condition.yaml", session.source / "run-01_rig.yaml"
+    )
+    resumed = run_session(*settings, "P01", session.root, resume=True)
+    assert resumed.finished and len(resumed.rows("feedback")) == 3
+    assert np.array_equal(resumed.eeg[1].read(0, 10**6), before)
