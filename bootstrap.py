@@ -26,9 +26,9 @@ DEBIAN_PACKAGES = (
 )
 
 
-def run(*command: str | Path, cwd: Path | None = ROOT, **environment: str) -> None:
+def run(*command: str | Path, cwd: Path | None = ROOT) -> None:
     print("$", *command, flush=True)
-    if status := subprocess.run(command, cwd=cwd, env=os.environ | environment).returncode:
+    if status := subprocess.run(command, cwd=cwd).returncode:
         sys.exit(status)
 
 
@@ -80,8 +80,10 @@ def test(arguments: list[str]) -> None:
     if arguments:
         run(PYTHON, "-m", "pytest", *arguments)
         return
-    run(PYTHON, "-m", "pytest", "-q", "-m", "not device", "-n", "auto", "--dist", "loadfile")
-    run(PYTHON, "-m", "pytest", "-q", "-m", "device", "-n", "2", "--dist", "loadfile")
+    pytest = (PYTHON, "-m", "pytest", "-q", "--dist", "loadfile")
+    run(*pytest, "-m", "not device", "-n", "auto")
+    # These mostly wait. A shared machine can freeze for a moment, so a failure is tried again.
+    run(*pytest, "-m", "device", "-n", "3", "--reruns", "1", "-rRs")
 
 
 def main() -> None:

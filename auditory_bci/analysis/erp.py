@@ -138,9 +138,9 @@ def grand_averages(group: Group, findings: Findings) -> None:
     for arm, (stacks, axes) in by_participant(group).items():
         waves = {kind: wave(stack, axes.times, axes.channels) for kind, stack in stacks.items()}
         count = len(next(iter(stacks.values())))
-        name = "" if arm == "main" else f"{arm}: "
+        name = "" if arm == "main" else f" ({arm})"
         findings.figure(
-            plots.erps(waves), f"{name}mean and standard error over {count} participant(s)."
+            plots.erps(waves), f"Mean and standard error over {count} participant(s){name}."
         )
         findings.table(
             "grand_average",

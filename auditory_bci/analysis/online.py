@@ -40,7 +40,7 @@ def describe(session: Session, findings: Findings) -> None:
                 accuracy, n, table["stimulation_seconds"].mean()
             )
             caption += (
-                "; the last column counts stimulation time only. No selection counts as wrong"
+                "; the last column counts stimulation time only. An abstention counts as wrong"
             )
             findings.headlines.append(
                 (f"online{label}, chance {1 / n:.0%}", f"{right}/{len(table)}")

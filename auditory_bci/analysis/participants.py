@@ -36,7 +36,9 @@ def summarise(
 def against(table: pd.DataFrame, keys: list[str], value: str, level: float) -> pd.DataFrame:
     """t tests over participants of `value` against a fixed level, such as chance."""
     groups = table.groupby(keys, sort=False) if len(table) else []
-    return pd.DataFrame(dict(zip(keys, key)) | t_test(rows[value] - level) for key, rows in groups)
+    return pd.DataFrame(
+        dict(zip(keys, key)) | t_test(rows[value] - level) for key, rows in groups if len(rows) > 1
+    )
 
 
 def describe(group: Group, findings: Findings) -> None:

@@ -32,6 +32,7 @@ def paired_tests(table: pd.DataFrame, by: str, value: str) -> pd.DataFrame:
     return pd.DataFrame(
         {"measure": value, "first": a, "second": b, **t_test(wide[a] - wide[b])}
         for a, b in itertools.combinations(wide.columns, 2)
+        if (wide[a] - wide[b]).count() > 1
     )
 
 

@@ -78,7 +78,7 @@ class Window:
         self._exposed = True
 
     def show(self, screen: Screen) -> None:
-        if screen.slider and not self._screen.slider:
+        if screen.slider and screen.slider[1:] != (self._screen.slider or ())[1:]:
             self._slider = self._visual.Slider(
                 self._window,
                 ticks=(0, 100),

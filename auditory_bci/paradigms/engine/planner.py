@@ -57,7 +57,15 @@ class Planner:
         phase = self.condition.phases[name]
         if phase.online:
             yield from (Train(name, v) for v in variants)
-        yield Instruct(name, variants[0], self._instructions(phase, instructions))
+        steps = list(self._steps(name, variants, interleaved))
+        text = self._instructions(phase, instructions)
+        if len(self.condition.active_variants()) > 1 and phase.task != "rate":
+            text = f"Condition {steps[0].variant.upper()}\n\n{text}"  # ratings will ask by name
+        yield Instruct(name, variants[0], text)
+        yield from steps
+
+    def _steps(self, name: str, variants: list[str], interleaved: bool) -> Iterator[Step]:
+        phase = self.condition.phases[name]
         if phase.task == "familiarise":
             yield from (Familiarise(name, v) for v in variants)
         elif phase.task == "rate":
