@@ -1,11 +1,13 @@
 """Real processes that are killed or run out of disk, and what can be made of their folders."""
 
+import json
 import random
 import resource
 import shutil
 import signal
 import subprocess
 import sys
+import time
 from collections import namedtuple
 
 import pytest
@@ -120,6 +122,19 @@ def test_killed_again_and_again(unbroken, tmp_path):
     assert "nothing to resume" in cli(*words(root, "--resume"))
 
 
+@pytest.mark.parametrize("moment", ["seed 1", "Signal"])
+def test_stopped_before_the_first_trial(unbroken, tmp_path, moment):
+    def say(line):
+        if moment in line:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        record(tmp_path / "data", "charstreamer", "study", *OVERRIDES, say=say)
+    assert not analyze(tmp_path / "data", tmp_path / "report")["sessions"][0]["finished"]
+    record(tmp_path / "data", "charstreamer", "study", *OVERRIDES, resume=True)
+    assert_as_if_unbroken(tmp_path / "data", unbroken)
+
+
 def test_a_full_disk_ends_the_session_resumably(unbroken, tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (150_001, 150_001))
@@ -171,9 +186,6 @@ def test_a_participant_label_cannot_leave_the_folder(tmp_path, label):
 
 @pytest.mark.device
 def test_in_real_time_a_second_run_is_refused_and_a_kill_costs_under_a_second(tmp_path):
-    import json
-    import time
-
     in_real_time = words(tmp_path, "--set", "triggers=[lsl]")
     first = Running(in_real_time)
     try:

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from auditory_bci.conditions import Rig
-from auditory_bci.errors import DeviceError, InputError
+from auditory_bci.errors import DeviceError
 from auditory_bci.hardware.worker import Worker
 
 
@@ -80,7 +80,7 @@ class PtbAudio:
     """PsychPortAudio in a worker. With `input_channel`, it records that input while it plays."""
 
     def __init__(self, rig: Rig, input_channel: int = 0):
-        self._settings = {
+        settings = {
             "device": rig.audio.device,
             "host_api": rig.audio.host_api,
             "rate": rig.audio.sample_rate,
@@ -88,10 +88,7 @@ class PtbAudio:
             "latency_class": rig.audio.latency_class,
             "n_inputs": input_channel,
         }
-        self._worker = self._open()
-
-    def _open(self) -> Worker:
-        return Worker("the sound device", "auditory_bci.hardware.ptb:Stream", **self._settings)
+        self._worker = Worker("the sound device", "auditory_bci.hardware.ptb:Stream", **settings)
 
     def start(self, buffer: np.ndarray) -> float:
         return self._worker.call("start", 1.5 + buffer.nbytes / 2e7, buffer.data.cast("B"))
@@ -111,11 +108,7 @@ class PtbAudio:
         return np.frombuffer(base64.b64decode(reply["samples"]), np.float32), reply["start"]
 
     def reconnect(self) -> None:
-        self._worker.close()
-        try:
-            self._worker = self._open()
-        except InputError as error:  # it was there before, so it may come back
-            raise DeviceError(str(error)) from None
+        self._worker = self._worker.reopened()
 
     def close(self) -> None:
         self._worker.close()

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 from auditory_bci.conditions.rig import Trigger
-from auditory_bci.errors import DeviceError, InputError
+from auditory_bci.errors import DeviceError
 from auditory_bci.hardware.clock import offset_from
 from auditory_bci.hardware.lsl import load_pylsl
 from auditory_bci.hardware.worker import Worker
@@ -29,13 +29,11 @@ class WiredTriggers:
     """A serial or parallel port, pulsed by a worker."""
 
     def __init__(self, settings: Trigger):
-        self._settings = settings
-        self._worker = self._open()
-
-    def _open(self) -> Worker:
-        s = self._settings
+        s = settings
         name, target = f"the {s.type} trigger port {s.port}", "auditory_bci.hardware.ports:Pulser"
-        return Worker(name, target, kind=s.type, port=s.port, baud=s.baud, pulse=s.pulse_ms / 1000)
+        self._worker = Worker(
+            name, target, kind=s.type, port=s.port, baud=s.baud, pulse=s.pulse_ms / 1000
+        )
 
     def arm(self, offsets: Sequence[float], codes: Sequence[int]) -> None:
         self._worker.call("arm", offsets=list(offsets), codes=list(codes))
@@ -49,11 +47,7 @@ class WiredTriggers:
         return []
 
     def reconnect(self) -> None:
-        self._worker.close()
-        try:
-            self._worker = self._open()
-        except InputError as error:  # it was there before, so it may come back
-            raise DeviceError(str(error)) from None
+        self._worker = self._worker.reopened()
 
     def close(self) -> None:
         self._worker.close()

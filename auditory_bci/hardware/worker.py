@@ -29,7 +29,8 @@ class Worker:
     """Calls the methods of `target` ("module:Class"), built with `settings`."""
 
     def __init__(self, name: str, target: str, **settings: Any):
-        self._name, self._numbers = name, itertools.count()
+        self._name, self._target, self._settings = name, target, settings
+        self._numbers = itertools.count()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  (the drivers' chatter; see close)
         package_home = str(Path(__file__).parents[2])
         search = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package_home]))
@@ -73,6 +74,14 @@ class Worker:
                 reply["error"] if reply["ours"] else f"{self._name} failed{self._last_words()}"
             )
         return reply["result"]
+
+    def reopened(self) -> "Worker":
+        """A fresh process for the same device, in place of this one."""
+        self.close()
+        try:
+            return Worker(self._name, self._target, **self._settings)
+        except InputError as error:  # it was there before, so it may come back
+            raise DeviceError(str(error)) from None
 
     def _last_words(self) -> str:
         self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 2000))
