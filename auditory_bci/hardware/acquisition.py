@@ -24,7 +24,7 @@ class Acquisition:
         self.source, self.timeline = source, Timeline(source.rate)
         self.count = 0
         self._clock, self._store = clock, None  # type: Clock, Store | None
-        self._last_sample = self._last_fault = clock.now()
+        self._last_sample, self._last_fault = clock.now(), -np.inf
         self._fault = "no EEG has arrived yet"
         self._storage_error: StorageError | None = None
         self._arrived, self._closing = threading.Event(), threading.Event()
