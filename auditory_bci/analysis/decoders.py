@@ -9,7 +9,7 @@ from auditory_bci.analysis import metrics, plots
 from auditory_bci.analysis.calibration import Calibration
 from auditory_bci.analysis.findings import Findings
 from auditory_bci.classifiers.base import auc, balanced_accuracy, folds
-from auditory_bci.classifiers.selection import accuracy_by_sequences, mean_scores
+from auditory_bci.classifiers.selection import accuracy_by_sequences, leaders, mean_scores
 
 
 def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) -> None:
@@ -81,13 +81,12 @@ def selections(calibration: Calibration, classifier: str) -> pd.DataFrame:
     """What each calibration trial would have selected, out of fold."""
     rows = []
     for trial in calibration.trials(classifier):
-        means = mean_scores(trial.stimuli, trial.scores)
-        leaders = [name for name, mean in means.items() if mean == max(means.values())]
+        tied = leaders(mean_scores(trial.stimuli, trial.scores))
         rows.append(
             {
                 "variant": calibration.variant,
                 "target": trial.target,
-                "selected": leaders[0] if len(leaders) == 1 else "",
+                "selected": tied[0] if len(tied) == 1 else "",
             }
         )
     return pd.DataFrame(rows, columns=["variant", "target", "selected"])

@@ -89,6 +89,12 @@ def contrasts(calibration: Calibration) -> Iterator[Contrast]:
     )
 
 
+def _p_values(X: np.ndarray, y: np.ndarray) -> dict[str, np.ndarray]:
+    """Each test's (n_channels, n_times) map."""
+    tests = {"ANOVA": naive_bayes.anova_p, "Kolmogorov-Smirnov": naive_bayes.ks_p}
+    return {name: test(flat(X), y).reshape(X.shape[1:]) for name, test in tests.items()}
+
+
 def _describe(contrast: Contrast, times: np.ndarray, findings: Findings, condition: str) -> None:
     X, y, channels = contrast.X, contrast.y, contrast.channels
     waves = {
@@ -101,8 +107,7 @@ def _describe(contrast: Contrast, times: np.ndarray, findings: Findings, conditi
         findings.figure(
             plots.erps(waves), f"Mean and standard error of {y.sum()} and {(~y).sum()} epochs."
         )
-    tests = {"ANOVA": naive_bayes.anova_p, "Kolmogorov-Smirnov": naive_bayes.ks_p}
-    maps = {name: test(flat(X), y).reshape(X.shape[1:]) for name, test in tests.items()}
+    maps = _p_values(X, y)
     findings.figure(
         plots.p_maps(maps, times, channels),
         "Uncorrected p values; a fifth fall below 0.2 by chance.",
@@ -219,14 +224,8 @@ def group(sessions: Group, findings: Findings) -> None:
     for arm, (stacks, axes) in erp.by_participant(sessions).items():
         first, second = stacks.values()
         if len(first) > 2:
-            features, y = (
-                flat(np.concatenate([first, second])),
-                np.arange(len(first) + len(second)) < len(first),
-            )
-            tests = {"ANOVA": naive_bayes.anova_p, "Kolmogorov-Smirnov": naive_bayes.ks_p}
-            maps = {
-                name: test(features, y).reshape(first.shape[1:]) for name, test in tests.items()
-            }
+            X = np.concatenate([first, second])
+            maps = _p_values(X, np.arange(len(X)) < len(first))
             findings.figure(
                 plots.p_maps(maps, axes.times, axes.channels),
                 f"{arm}: {' against '.join(stacks)}, on participants' means; uncorrected.",

@@ -50,10 +50,16 @@ def unfolding(trial: ScoredTrial) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         yield trial.stimuli[:end], trial.scores[:end]
 
 
+def leaders(means: dict[str, float]) -> list[str]:
+    """The stimuli with the highest mean: one, unless there is a tie."""
+    highest = max(means.values())
+    return [name for name, mean in means.items() if mean == highest]
+
+
 def credit(means: dict[str, float], target: str) -> float:
     """1 if the target leads and 0 if not. A tie shares the point, so it cannot flatter."""
-    leaders = [name for name, mean in means.items() if mean == max(means.values())]
-    return (target in leaders) / len(leaders)
+    tied = leaders(means)
+    return (target in tied) / len(tied)
 
 
 def rank(means: dict[str, float], target: str) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from auditory_bci.classifiers.selection import ScoredTrial, mean_scores, unfolding
+from auditory_bci.classifiers.selection import ScoredTrial, leaders, mean_scores, unfolding
 from auditory_bci.conditions.decoding import Stopping
 
 IDLE_PRIOR = 0.5  # with abstention: that nothing is attended to
@@ -91,7 +91,7 @@ def fit_welch(trials: Sequence[ScoredTrial], settings: Stopping) -> float:
     for trial in trials:
         course = []
         for stimuli, scores in list(unfolding(trial))[settings.min_sequences - 1 : -1]:
-            leader = _leader(mean_scores(stimuli, scores))
+            leader = leaders(mean_scores(stimuli, scores))[0]
             course.append((welch_p(stimuli, scores, leader), leader == trial.target))
         courses.append(course)
     ceiling = 0.05 / len(np.unique(trials[0].stimuli))
@@ -165,7 +165,3 @@ class Rule:
 def fit_rule(settings: Stopping, trials: Sequence[ScoredTrial]) -> Rule:
     threshold = fit_welch(trials, settings) if settings.rule == "welch" else 0.0
     return Rule(settings, fit_evidence(trials), threshold)
-
-
-def _leader(values: Mapping[str, float]) -> str:
-    return max(values, key=lambda name: values[name])

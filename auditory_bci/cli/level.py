@@ -19,7 +19,6 @@ def level(
     from auditory_bci.conditions.rig_files import own_rig_file, with_audio_setting
     from auditory_bci.conditions.text import parse_number
     from auditory_bci.paradigms.engine.lab import open_lab
-    from auditory_bci.paradigms.engine.loopback import without_participant
     from auditory_bci.paradigms.engine.playback import Playback, Sounding
     from auditory_bci.recording.files import write_whole
     from auditory_bci.stimuli.references import reference_noise
@@ -33,7 +32,7 @@ def level(
         return reading
 
     path, spl = own_rig_file(rig), spl if spl is None else plausible(spl)
-    settings = without_participant(load_rig(path)).model_copy(update={"triggers": []})
+    settings = load_rig(path).sound_only()
     clip = reference_noise(settings.audio, 120 if spl is None else 2)
     print(f"Noise plays on channel {clip.channels[0] + 1}. Hold the meter where the ear will be.")
     with open_lab(settings) as lab, Playback(lab, [Sounding(clip, 0.0, {"value": 0})]) as playback:

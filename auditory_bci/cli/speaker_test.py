@@ -7,13 +7,10 @@ def speaker_test(rig: RigName, overrides: Overrides = None) -> None:
     """Name and play each direction, from left to right."""
     from auditory_bci.conditions import load_rig
     from auditory_bci.paradigms.engine.lab import open_lab
-    from auditory_bci.paradigms.engine.loopback import without_participant
     from auditory_bci.paradigms.engine.playback import Sounding, play
     from auditory_bci.stimuli.references import direction_clip, direction_name
 
-    settings = without_participant(load_rig(rig, overrides or [])).model_copy(
-        update={"triggers": []}
-    )
+    settings = load_rig(rig, overrides or []).sound_only()
     audio = settings.audio
     clips = {
         a: direction_clip(a, audio)

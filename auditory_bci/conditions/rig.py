@@ -245,3 +245,11 @@ class Rig(Settings):
             and self.eeg.source in ("simulated", "none", "replay")
             and not any(trigger.type != "audio_channel" for trigger in self.triggers)
         )
+
+    def without_participant(self) -> "Rig":
+        """The sound device and the triggers alone."""
+        nobody = {"display": Display(backend="none"), "responses": Responses(source="simulated")}
+        return self.model_copy(update=nobody | {"eeg": Eeg(source="none")})
+
+    def sound_only(self) -> "Rig":
+        return self.without_participant().model_copy(update={"triggers": []})

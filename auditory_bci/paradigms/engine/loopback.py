@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from auditory_bci.conditions import Condition, Rig
-from auditory_bci.conditions.rig import Display, Eeg, Responses
 from auditory_bci.errors import InputError
 from auditory_bci.hardware.audio import PtbAudio
 from auditory_bci.paradigms import first_eeg_trial
@@ -30,12 +29,6 @@ class Loop:
     flags: set[str]
 
 
-def without_participant(rig: Rig) -> Rig:
-    """The rig's sound and triggers alone."""
-    nobody = {"display": Display(backend="none"), "responses": Responses(source="simulated")}
-    return rig.model_copy(update=nobody | {"eeg": Eeg(source="none")})
-
-
 def play_loops(
     condition: Condition, rig: Rig, output: int, input_channel: int, n_trials: int, seconds: float
 ) -> Iterator[Loop]:
@@ -52,7 +45,7 @@ def play_loops(
     bank, rate = render_bank(condition, rig), rig.audio.sample_rate
     with (
         contextlib.closing(PtbAudio(rig, input_channel)) as audio,
-        open_lab(without_participant(rig), audio=audio) as lab,
+        open_lab(rig.without_participant(), audio=audio) as lab,
     ):
         for seed in range(n_trials):
             trial, sounds = first_eeg_trial(condition, seed), []

@@ -51,7 +51,7 @@ class Runner:
         for index in self._to_do():
             step = self._steps[index]
             online = self._online.get((step.phase, step.variant))
-            if online and online.finished and not isinstance(step, Ask):
+            if online and online.finished:
                 continue
             if n_trials == max_trials and not (isinstance(step, Ask) and step.about_trial):
                 return False
@@ -65,7 +65,7 @@ class Runner:
             elif isinstance(step, Trial):
                 self._trial(step, online)
                 n_trials += 1
-            elif isinstance(step, Ask) and not (online and online.finished):
+            elif isinstance(step, Ask):
                 before = (s for s in reversed(self._steps[:index]) if isinstance(s, Trial))
                 prompts.ask(stage, step, next(before, None))
         return True
