@@ -1,5 +1,10 @@
+from typing import TYPE_CHECKING
+
 from auditory_bci.cli.options import ConditionName, Overrides, Paradigm, RigName
 from auditory_bci.cli.output import print_table
+
+if TYPE_CHECKING:
+    from auditory_bci.stimuli.bank import Bank
 
 
 def check(
@@ -14,10 +19,12 @@ def check(
     from auditory_bci.paradigms import plan
     from auditory_bci.paradigms.engine.steps import Step, Trial
     from auditory_bci.stimuli.bank import render_bank
+    from auditory_bci.stimuli.identity import require_distinct
     from auditory_bci.stimuli.similarity import confusable_pairs
 
     study, lab = load(paradigm, condition, rig, overrides or [])
     bank, steps = render_bank(study, lab), plan(study, seed=0)
+    require_distinct(study, bank)
     parts: dict[tuple[str, str], list[Step]] = {}
     for step in steps:
         parts.setdefault(
@@ -49,6 +56,7 @@ def check(
     print_table(["phase", "task", "blocks", "trials", "sequences", "SOA ms", "minutes"], rows)
     minutes = sum(step.seconds(study) for step in steps) / 60
     print(f"\nAbout {minutes:.0f} min in all, with short rests and without repeats or early stops.")
+    _print_recordings(bank)
     sounds = next(iter(bank.values()))
     for name, stream in study.streams.items():
         pairs = confusable_pairs(
@@ -60,3 +68,23 @@ def check(
         )
     if study.decoding.earlier_sessions:
         print("Needs an earlier calibration session of the participant in the data folder.")
+
+
+def _print_recordings(bank: "Bank") -> None:
+    rows = [
+        (
+            name,
+            excerpt.path.name,
+            f"{excerpt.onset * 1000:.0f}",
+            f"{excerpt.seconds * 1000:.0f}",
+            f"{excerpt.level_dbfs:.1f}",
+            "; ".join(excerpt.remarks),
+        )
+        for sounds in bank.values()
+        for name, sound in sounds.items()
+        if (excerpt := sound.excerpt)
+    ]
+    if rows:
+        print("\nWhat is played of each recording, before it is set to the condition's level:")
+        header = ["sound", "file", "onset ms", "length ms", "level dBFS", "remarks"]
+        print_table(header, dict.fromkeys(rows))

@@ -43,6 +43,8 @@ class Sound(Settings):
     """Degrees; 0 is ahead, positive is to the right."""
     file: FilePath | None = None
     """A WAV, FLAC, OGG or MP3 recording."""
+    start_ms: NonNegative | None = None
+    """Where in its recording the sound begins, in place of the onset that is found."""
     call: Literal["duck", "bird", "frog", "seagull", "dove"] | None = None
     """A synthesised animal call."""
     tone_hz: Positive | None = None
@@ -183,6 +185,8 @@ class Condition(Settings):
     """The order within a sequence."""
     allow_overlap: bool = False
     """Let a sound outlast its SOA."""
+    allow_identical: bool = False
+    """Let a candidate sound the same as another sound, as in a control condition."""
     level_dbfs: Annotated[float, *bounded(ge=-100, le=0)] = -30.0
     """The level of each sound, in dB below a full-scale RMS of 1."""
     level_db_spl: Annotated[float, *bounded(ge=0, le=130)] | None = None

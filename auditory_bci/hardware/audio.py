@@ -11,6 +11,7 @@ import numpy as np
 
 from auditory_bci.conditions import Rig
 from auditory_bci.errors import DeviceError
+from auditory_bci.hardware.guard import require_safe
 from auditory_bci.hardware.worker import Worker
 
 
@@ -24,6 +25,8 @@ class AudioStatus:
 
 
 class AudioOutput(Protocol):
+    ceiling: np.ndarray | float  # the highest peak to let through, for all outputs or for each
+
     def start(self, buffer: np.ndarray) -> float:
         """Play (n_times, n_outputs) float32. Returns when the start was asked for."""
 
@@ -79,6 +82,8 @@ class AudioTimeline:
 class PtbAudio:
     """PsychPortAudio in a worker. With `input_channel`, it records that input while it plays."""
 
+    ceiling: np.ndarray | float = 1.0
+
     def __init__(self, rig: Rig, input_channel: int = 0):
         settings = {
             "device": rig.audio.device,
@@ -91,12 +96,14 @@ class PtbAudio:
         self._worker = Worker("the sound device", "auditory_bci.hardware.ptb:Stream", **settings)
 
     def start(self, buffer: np.ndarray) -> float:
+        require_safe(buffer, self.ceiling)
         return self._worker.call("start", 1.5 + buffer.nbytes / 2e7, buffer.data.cast("B"))
 
     def status(self) -> AudioStatus:
         return AudioStatus(**self._worker.call("status"))
 
     def replace(self, start: int, samples: np.ndarray) -> None:
+        require_safe(samples, self.ceiling)
         self._worker.call("replace", payload=samples.tobytes(), start=start)
 
     def stop(self) -> None:

@@ -3,7 +3,6 @@
 import contextlib
 import datetime
 import importlib.metadata
-import io
 import platform
 import re
 import shutil
@@ -13,7 +12,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 import filelock
-import soundfile
 import yaml
 
 from auditory_bci import __version__
@@ -21,14 +19,16 @@ from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.settings import Settings
 from auditory_bci.errors import InputError
 from auditory_bci.recording import tables
-from auditory_bci.recording.codes import code_table, stimulus_code
-from auditory_bci.recording.files import slug, storing, write_json, write_whole
+from auditory_bci.recording.codes import code_table
+from auditory_bci.recording.files import storing, write_json, write_whole
 from auditory_bci.recording.session import (
     FORMAT_VERSION,
     Session,
     SessionInfo,
     find_sessions,
 )
+from auditory_bci.recording.sounds import sound_file as sound_file
+from auditory_bci.recording.sounds import write_sounds
 from auditory_bci.stimuli.bank import Bank
 
 _PACKAGES = (
@@ -160,7 +160,7 @@ def create_session(
     write_whole(draft / "condition.yaml", as_yaml(condition))
     codes = "".join("\t".join(map(str, row)) + "\n" for row in code_table(condition))
     write_whole(draft / "codes.tsv", f"value\ttrial_type\tvariant\tstimulus\n{codes}")
-    _write_sounds(draft, condition, bank, rig.audio.sample_rate)
+    write_sounds(draft, condition, bank, rig.audio.sample_rate)
     _describe_dataset(root, participant)
     with storing(source):
         draft.rename(source)
@@ -171,31 +171,6 @@ def _versions() -> Iterator[tuple[str, str]]:
     for package in _PACKAGES:
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):
             yield package, importlib.metadata.version(package)
-
-
-def sound_file(condition: Condition, bank: Bank, variant: str, name: str) -> str:
-    code = stimulus_code(condition, variant, name, False)
-    return f"sounds/{list(bank).index(variant) + 1}-{code:03d}_{slug(name)}.wav"
-
-
-def _write_sounds(folder: Path, condition: Condition, bank: Bank, rate: int) -> None:
-    index = "variant\tstimulus\tfile\tazimuth\tchannels\tlead_samples\trms_dbfs\torigin\n"
-    for variant, sounds in bank.items():
-        for name, sound in sounds.items():
-            file, clip, content = (
-                sound_file(condition, bank, variant, name),
-                sound.clip,
-                io.BytesIO(),
-            )
-            soundfile.write(content, clip.samples, rate, "FLOAT", format="WAV")
-            write_whole(folder / file, content.getvalue())
-            channels, origin = (
-                " ".join(str(c + 1) for c in clip.channels),
-                " ".join(sound.origin.split()),
-            )
-            index += f"{variant}\t{name}\t{file}\t{sound.azimuth:g}\t{channels}\t{clip.lead}\t"
-            index += f"{clip.rms_db:.2f}\t{origin}\n"
-    write_whole(folder / "sounds.tsv", index)
 
 
 def _describe_dataset(root: Path, participant: str) -> None:

@@ -1,5 +1,6 @@
 """Take up an unfinished session."""
 
+import contextlib
 import difflib
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,18 +8,22 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from auditory_bci.conditions import Condition
+from auditory_bci.conditions import Condition, Rig
 from auditory_bci.errors import InputError, StorageError
-from auditory_bci.recording.dataset import sessions_of, sound_file
+from auditory_bci.recording.dataset import sessions_of
 from auditory_bci.recording.files import write_whole
 from auditory_bci.recording.session import Session, read_events
-from auditory_bci.stimuli.bank import Bank
+from auditory_bci.recording.sounds import plays_alike, sound_file, stored_bank
+from auditory_bci.stimuli.bank import Bank, render_bank
 
 
 def session_to_resume(
-    root: Path, participant: str, condition: Condition, seed: int | None, bank: Bank
+    root: Path, participant: str, condition: Condition, seed: int | None, bank: Bank | None = None
 ) -> Session:
-    """The participant's latest session with this condition, or else an account of what differs."""
+    """The participant's latest session with this condition, or else an account of what differs.
+
+    A `bank` must hold the sounds that it played.
+    """
     found = [
         session
         for session in sessions_of(root, participant)
@@ -46,9 +51,26 @@ def session_to_resume(
         raise InputError(
             f"{session.label} has the seed {session.info.seed}, not {seed}; leave out --seed"
         )
+    if bank:
+        _require_same_sounds(session, bank)
+    return session
+
+
+def bank_to_resume(session: Session, rig: Rig) -> Bank:
+    """The session's own sounds. On a rig that renders differently, they must come out the same."""
+    # A session that was killed in its first moment has no rig yet.
+    if (session.source / "run-01_rig.yaml").exists() and plays_alike(session.rig(), rig):
+        with contextlib.suppress(InputError):  # lost or damaged, they may still be made again
+            return stored_bank(session)
+    bank = render_bank(session.condition, rig)
+    _require_same_sounds(session, bank)
+    return bank
+
+
+def _require_same_sounds(session: Session, bank: Bank) -> None:
     for variant, sounds in bank.items():
         for name, sound in sounds.items():
-            path = session.source / sound_file(condition, bank, variant, name)
+            path = session.source / sound_file(session.condition, bank, variant, name)
             stored = (
                 soundfile.read(path, always_2d=True)[0] if path.is_file() else sound.clip.samples
             )
@@ -59,7 +81,6 @@ def session_to_resume(
                     f"{name} would not sound as it did in {session.label}; restore its recording "
                     "and the rig's audio settings, or start a new session"
                 )
-    return session
 
 
 def _flattened(value: object, key: str = "") -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.condition import Sound
 from auditory_bci.errors import InputError
 from auditory_bci.stimuli import downloads, recordings, speech, synthesis
-from auditory_bci.stimuli.shaping import loudest_part, ramped, without_silence
+from auditory_bci.stimuli.recordings import Excerpt
+from auditory_bci.stimuli.shaping import ramped
 from auditory_bci.stimuli.space import Clip, place
 
 
@@ -19,6 +21,7 @@ class Rendered:
     mono: np.ndarray
     azimuth: float
     origin: str  # for the data: how the sound was made
+    excerpt: Excerpt | None = None  # where a recording was cut
 
 
 Bank = dict[str, dict[str, Rendered]]  # by variant, then by name
@@ -31,6 +34,7 @@ def level_dbfs(condition: Condition, rig: Rig) -> float:
 
 
 def render_bank(condition: Condition, rig: Rig) -> Bank:
+    """Every sound as it would be played. An InputError lists all that cannot be made."""
     bank: Bank = {}
     problems = []
     for variant in condition.active_variants():
@@ -47,36 +51,62 @@ def render_bank(condition: Condition, rig: Rig) -> Bank:
                 problems.append(str(error))
     if problems:
         raise InputError("\n".join(dict.fromkeys(problems)))
-    for variant, sounds in bank.items():
-        _check_level([sound.clip for sound in sounds.values()], condition, variant, rig)
+    checked_peaks(bank, condition, rig)
     return bank
+
+
+def checked_peaks(bank: Bank, condition: Condition, rig: Rig) -> np.ndarray:
+    """The highest peak that any order of the sounds can reach, (n_outputs,), of full scale.
+
+    Raises InputError if that would clip, or if the level passes the rig's ceiling.
+    """
+    peaks = [
+        _check_level([sounds[name].clip for name in condition.sounds_of(v)], condition, v, rig)
+        for v, sounds in bank.items()
+    ]
+    return np.max(peaks, axis=0)
 
 
 def _render(name: str, sound: Sound, condition: Condition, rig: Rig) -> Rendered:
     rate = rig.audio.sample_rate
-    mono, origin = _source(name, sound, condition, rate)
+    excerpt = None
+    if sound.file or condition.recordings:
+        mono, origin, excerpt = _recorded(name, sound, condition, rate)
+    else:
+        mono, origin = _synthesised(name, sound, condition, rate)
     mono = ramped(mono, round(condition.ramp_ms / 1000 * rate), condition.ramp)
     if not mono.any():
         raise InputError(f"sounds.{name} is silent; lengthen it or widen its band")
     level = level_dbfs(condition, rig) + sound.gain_db
     clip = place(mono, sound.azimuth, rig.audio, level, condition.loudness, condition.headphones)
-    return Rendered(clip, mono, sound.azimuth, origin)
+    return Rendered(clip, mono, sound.azimuth, origin, excerpt)
 
 
-def _source(name: str, sound: Sound, condition: Condition, rate: int) -> tuple[np.ndarray, str]:
-    seconds = (sound.duration_ms or condition.duration_ms) / 1000
-    length = round(seconds * rate)
-    path, credit = sound.file, ""
-    if not path and condition.recordings == "cc0":
+def _recorded(
+    name: str, sound: Sound, condition: Condition, rate: int
+) -> tuple[np.ndarray, str, Excerpt]:
+    seconds, credit = (sound.duration_ms or condition.duration_ms) / 1000, ""
+    if sound.file:
+        path = sound.file
+    elif isinstance(condition.recordings, Path):
+        path = recordings.file_for(name, condition.recordings)
+    else:
         path = downloads.cached_call(sound.call or name)
         credit = f" ({downloads.CALLS[sound.call or name].credit}, CC0)"
-    elif not path and condition.recordings and not isinstance(condition.recordings, str):
-        path = recordings.file_for(name, condition.recordings)
-    if path:
-        samples, origin = recordings.read_mono(path, rate), f"recording {path.name}{credit}"
-        if sound.say:  # a word must keep its end
-            return speech.squeezed(without_silence(samples), rate, seconds, str(path)), origin
-        return loudest_part(samples, length), origin
+    start = None if sound.start_ms is None else sound.start_ms / 1000
+    if sound.say:  # a word must keep its end
+        samples, excerpt = recordings.read_excerpt(path, rate, None, start)
+        samples = speech.squeezed(samples, rate, seconds, str(path))
+    else:
+        samples, excerpt = recordings.read_excerpt(path, rate, round(seconds * rate), start)
+    return samples, f"recording {path.name}{credit}", excerpt
+
+
+def _synthesised(
+    name: str, sound: Sound, condition: Condition, rate: int
+) -> tuple[np.ndarray, str]:
+    seconds = (sound.duration_ms or condition.duration_ms) / 1000
+    length = round(seconds * rate)
     if sound.call:
         return synthesis.call(sound.call, length, rate), f"synthetic {sound.call} call"
     if sound.tone_hz:
@@ -92,7 +122,7 @@ def _source(name: str, sound: Sound, condition: Condition, rate: int) -> tuple[n
     return word, f"synthetic voice {condition.language}+{sound.voice} saying {text}"
 
 
-def _check_level(clips: list[Clip], condition: Condition, variant: str, rig: Rig) -> None:
+def _check_level(clips: list[Clip], condition: Condition, variant: str, rig: Rig) -> np.ndarray:
     """Refuse a level at which any order of the sounds could clip or pass the rig's ceiling."""
     soa = condition.soa_of(variant) - condition.soa_jitter_ms / 1000
     step = max(1, int(soa * rig.audio.sample_rate))
@@ -111,6 +141,8 @@ def _check_level(clips: list[Clip], condition: Condition, variant: str, rig: Rig
         power += max(10 ** (clip.rms_db / 10) * max(1, clip.length / step) for clip in members)
     key = "level_dbfs" if condition.level_db_spl is None else "level_db_spl"
     given = f"{key}: {getattr(condition, key):g}"
+    if not np.isfinite(worst).all():
+        raise InputError("a sound holds NaN or infinity; check its file and audio.hrtf")
     if worst.max() > 1:
         excess = math.ceil(20 * math.log10(worst.max()))
         raise InputError(f"{given} would clip the output; lower it by {excess} dB or more")
@@ -121,3 +153,4 @@ def _check_level(clips: list[Clip], condition: Condition, variant: str, rig: Rig
                 f"{given} reaches {spl:.1f} dB SPL, above the rig's ceiling of "
                 f"{rig.audio.max_db_spl:g}; lower it, or raise audio.max_db_spl"
             )
+    return worst

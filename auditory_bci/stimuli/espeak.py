@@ -1,11 +1,13 @@
 """The eSpeak NG library, called through ctypes."""
 
 import atexit
+import contextlib
 import ctypes
 import functools
 import os
 import shutil
 import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import espeakng_loader
@@ -34,14 +36,30 @@ def _data_folder() -> Path:
     return Path(shutil.copytree(folder, short / "data"))
 
 
-def synthesise(text: str, language: str, voice: str, pitch: int, speed: int) -> np.ndarray:
-    """Speak at `RATE`; `speed` is in words per minute, and `[[...]]` holds phonemes."""
+@contextlib.contextmanager
+def _speaker(language: str, voice: str) -> Iterator[ctypes.CDLL]:
     voices = sorted(path.name for path in (_data_folder() / "voices/!v").iterdir())
     if voice not in voices:
         raise InputError(f"eSpeak has no voice {voice!r}; use one of m1-m8 or f1-f5")
     # The library keeps oscillator state between utterances, which a seed does not reset.
     # Loading it afresh makes each sound independent of those made before it.
     library = ctypes.CDLL(espeakng_loader.get_library_path())
+    try:
+        folder = os.fsencode(_data_folder())
+        if library.espeak_Initialize(_SYNCHRONOUS, 0, folder, _DO_NOT_EXIT) != RATE:
+            raise DeviceError("eSpeak NG cannot read its data; reinstall espeakng-loader")
+        try:
+            if library.espeak_SetVoiceByName(f"{language}+{voice}".encode()):
+                raise InputError(f"eSpeak has no language {language!r}; use another")
+            yield library
+        finally:
+            library.espeak_Terminate()
+    finally:
+        _unload(library)
+
+
+def synthesise(text: str, language: str, voice: str, pitch: int, speed: int) -> np.ndarray:
+    """Speak at `RATE`; `speed` is in words per minute, and `[[...]]` holds phonemes."""
     chunks = [np.zeros(0)]
 
     def collect(samples: "ctypes._Pointer[ctypes.c_short]", count: int, _events: int) -> int:
@@ -49,23 +67,30 @@ def synthesise(text: str, language: str, voice: str, pitch: int, speed: int) -> 
             chunks.append(np.ctypeslib.as_array(samples, (count,)) / 32768)
         return 0
 
-    try:
-        folder = os.fsencode(_data_folder())
-        if library.espeak_Initialize(_SYNCHRONOUS, 0, folder, _DO_NOT_EXIT) != RATE:
-            raise DeviceError("eSpeak NG cannot read its data; reinstall espeakng-loader")
-        callback = _Callback(collect)
+    callback = _Callback(collect)
+    with _speaker(language, voice) as library:
         library.espeak_SetSynthCallback(callback)
-        library.espeak_SetVoiceByName(f"{language}+{voice}".encode())
         library.espeak_SetParameter(_SPEED, speed, 0)
         library.espeak_SetParameter(_PITCH, pitch, 0)
         library.espeak_ng_SetRandSeed(ctypes.c_long(1))
         encoded = text.encode() + b"\0"
         size = ctypes.c_size_t(len(encoded))
         library.espeak_Synth(encoded, size, 0, 1, 0, _UTF8 | _PHONEMES, None, None)
-        library.espeak_Terminate()
-    finally:
-        _unload(library)
     return np.concatenate(chunks)
+
+
+def phonemes(texts: Sequence[str], language: str) -> list[str]:
+    """How each text is read, in eSpeak's notation. `(xx)` marks a change of language."""
+    readings = []
+    with _speaker(language, "m1") as library:
+        library.espeak_TextToPhonemes.restype = ctypes.c_char_p
+        for text in texts:
+            encoded, clauses = text.encode(), []
+            rest = ctypes.c_char_p(encoded)
+            while rest.value:  # each call reads one clause, and moves the pointer on
+                clauses.append(library.espeak_TextToPhonemes(ctypes.byref(rest), _UTF8, 0) or b"")
+            readings.append(b" ".join(clauses).decode(errors="replace"))
+    return readings
 
 
 def _unload(library: ctypes.CDLL) -> None:

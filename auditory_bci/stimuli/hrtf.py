@@ -1,9 +1,7 @@
 """Head-related impulse responses: KEMAR's, a SOFA file's, or measured WAVs."""
 
 import functools
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,20 +9,12 @@ from auditory_bci.conditions.rig import Hrtf
 from auditory_bci.errors import InputError
 from auditory_bci.stimuli.recordings import read_audio
 from auditory_bci.stimuli.shaping import resample
+from auditory_bci.stimuli.sofa import TOLERANCE_DEG, Directions, read_sofa
 
-TOLERANCE_DEG = 2.5
 _MARGIN = 64  # samples of room for a resampling or delay filter to ring in
 _MOST_BOOST_DB = 20
-
-
-@dataclass(frozen=True)
-class Directions:
-    """Measurements in the horizontal plane."""
-
-    azimuths: np.ndarray  # (n_directions,), degrees, positive to the right
-    responses: np.ndarray  # (n_directions, 2, n_taps), left ear first
-    delays: np.ndarray  # (n_directions, 2), samples
-    rate: float
+_MOST_APART_DB = 60  # no head makes one response this much weaker or stronger than the usual one
+_WRONG_EAR_DB = 2.0
 
 
 def impulse_response(settings: Hrtf, azimuth: float, rate: int) -> np.ndarray:
@@ -33,6 +23,7 @@ def impulse_response(settings: Hrtf, azimuth: float, rate: int) -> np.ndarray:
         if azimuth not in settings.wavs:
             raise InputError(f"audio.hrtf.wavs has no response for {azimuth:g}°; add one")
         response = _read_response(settings.wavs[azimuth], rate, (2,))
+        _require_right_ears(np.array([azimuth]), response.T[None], str(settings.wavs[azimuth]))
     else:
         table = read_sofa(settings.sofa) if settings.sofa else kemar()
         response = _nearest(table, azimuth, rate, str(settings.sofa or "KEMAR"))
@@ -40,7 +31,11 @@ def impulse_response(settings: Hrtf, azimuth: float, rate: int) -> np.ndarray:
     if settings.loudspeaker_responses and not speaker:
         raise InputError(f"audio.hrtf.loudspeaker_responses has none for {azimuth:g}°; add one")
     for path in filter(None, (speaker, settings.headphone_response)):
-        response = divided(response, _read_response(path, rate, (1, 2)))
+        unwanted = _read_response(path, rate, (1, 2))
+        energy = (unwanted**2).sum(axis=0)
+        if energy.min() < energy.max() * 10 ** (-_MOST_APART_DB / 10):
+            raise InputError(f"{path} is silent on one channel; record or export it again")
+        response = divided(response, unwanted)
     return response
 
 
@@ -64,55 +59,6 @@ def kemar() -> Directions:
         return Directions(azimuths, responses, np.zeros((len(azimuths), 2)), float(table["rate"]))
 
 
-def read_sofa(path: Path) -> Directions:
-    import h5py
-
-    try:
-        with h5py.File(path, "r") as file:
-            return _horizontal_plane(file, path)
-    except InputError:
-        raise
-    except (OSError, KeyError, ValueError, IndexError) as error:
-        reason = f"is not a readable SOFA file ({error})" if path.is_file() else "does not exist"
-        raise InputError(f"{path} {reason}; check audio.hrtf.sofa") from None
-
-
-def _horizontal_plane(file: Any, path: Path) -> Directions:
-    if "Data.IR" not in file:
-        raise InputError(
-            f"{path} holds {_text(file.attrs.get('DataType', 'no'))} data, not impulse responses "
-            "(Data.IR); export it in the SimpleFreeFieldHRIR convention"
-        )
-    shape = file["Data.IR"].shape
-    if len(shape) != 3 or shape[1] != 2:
-        raise InputError(f"{path} has responses of shape {shape}; export one pair of ears")
-    azimuths, elevations = _angles(file["SourcePosition"], "spherical")
-    if "ListenerView" in file:
-        azimuths = azimuths - _angles(file["ListenerView"], "cartesian")[0]
-    level = np.flatnonzero(np.broadcast_to(np.abs(elevations) <= TOLERANCE_DEG, shape[:1]))
-    if not len(level):
-        raise InputError(f"{path} has no direction at ear height; use a file with elevation 0")
-    level = level[np.argsort(np.abs(np.broadcast_to(elevations, shape[:1])[level]), kind="stable")]
-    delays = file["Data.Delay"][()] if "Data.Delay" in file else 0.0
-    return Directions(
-        -np.broadcast_to(azimuths, shape[:1])[level] % 360,  # SOFA counts anticlockwise
-        file["Data.IR"][()][level],
-        np.broadcast_to(delays, shape[:2])[level],
-        float(np.ravel(file["Data.SamplingRate"][()])[0]),
-    )
-
-
-def _text(attribute: Any) -> str:
-    return attribute.decode(errors="replace") if isinstance(attribute, bytes) else str(attribute)
-
-
-def _angles(positions: Any, default_type: str) -> tuple[np.ndarray, np.ndarray]:
-    a, b, c = positions[()].T
-    if _text(positions.attrs.get("Type", default_type)).lower() == "spherical":
-        return a, b
-    return np.degrees(np.arctan2(b, a)), np.degrees(np.arctan2(c, np.hypot(a, b)))
-
-
 def _nearest(table: Directions, azimuth: float, rate: int, name: str) -> np.ndarray:
     misses = (table.azimuths - azimuth + 180) % 360 - 180
     i = int(np.argmin(np.abs(misses).round(3)))
@@ -122,9 +68,34 @@ def _nearest(table: Directions, azimuth: float, rate: int, name: str) -> np.ndar
             "move the sound there or use another file"
         )
     delays = table.delays[i] - table.delays[i].min()
-    if not np.isfinite(table.responses[i]).all() or not delays.max() < 0.01 * table.rate:
+    with np.errstate(over="ignore"):
+        energies = (table.responses**2).sum(axis=2)
+    sound = energies[np.isfinite(energies) & (energies > 0)]
+    usual, apart = np.median(sound) if len(sound) else 1.0, 10 ** (_MOST_APART_DB / 10)
+    if not energies[i].max() < usual * apart or not delays.max() < 0.01 * table.rate:
         raise InputError(f"{name} is damaged at {azimuth:g}°; export it again")
+    if (silent := energies[i] < usual / apart).any():
+        where = "" if silent.all() else f" in the {'left' if silent[0] else 'right'} ear"
+        raise InputError(
+            f"{name} is silent at {azimuth:g}°{where}; move the sound or use another file"
+        )
+    _require_right_ears(table.azimuths, table.responses, name)
     return resample(delayed(table.responses[i].T, delays), table.rate, rate)
+
+
+def _require_right_ears(azimuths: np.ndarray, responses: np.ndarray, name: str) -> None:
+    """A sound from the side is louder in the nearer ear, whatever the file says of its ears."""
+    side = np.sin(np.radians(azimuths))
+    with np.errstate(all="ignore"):
+        left, right = (responses**2).sum(axis=2).T
+        nearer_db = np.sign(side) * 10 * np.log10(right / left)
+    lateral = nearer_db[(np.abs(side) > 0.4) & np.isfinite(nearer_db)]
+    if len(lateral) and np.median(lateral) < -_WRONG_EAR_DB:
+        raise InputError(
+            f"{name} is {-np.median(lateral):.0f} dB louder in the ear that faces away from the "
+            "sound; swap its two channels, or the sign of its azimuths (ours are positive to the "
+            "right, SOFA's to the left)"
+        )
 
 
 def delayed(samples: np.ndarray, delays: np.ndarray) -> np.ndarray:

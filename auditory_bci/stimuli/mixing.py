@@ -49,6 +49,9 @@ def mix(sounds: Sequence[Placed], rig: Rig, start: int = 0) -> np.ndarray:
             width = max(1, round(trigger.pulse_ms / 1000 * rig.audio.sample_rate))
             buffer[sound.sample :, (trigger.channel or 1) - 1][:width] = trigger.amplitude
     buffer = buffer[start:]
-    if (peak := max(buffer.max(initial=0), -buffer.min(initial=0))) > 1:
+    peak = np.maximum(buffer.max(initial=0), -buffer.min(initial=0))
+    if not np.isfinite(peak):
+        raise InputError("a sound holds NaN or infinity; check its file and audio.hrtf")
+    if peak > 1:
         raise InputError(f"the output would clip by {20 * np.log10(peak):.1f} dB; lower the level")
     return buffer

@@ -26,13 +26,17 @@ def without_silence(samples: np.ndarray) -> np.ndarray:
 def loudest_part(samples: np.ndarray, length: int) -> np.ndarray:
     """The stretch with the most energy, moved on to where it becomes audible."""
     samples = without_silence(samples)
+    return samples[loudest_start(samples, length) :][:length]
+
+
+def loudest_start(samples: np.ndarray, length: int) -> int:
+    """Where `loudest_part` begins, in samples that have no silence at their ends."""
     if len(samples) <= length:
-        return samples
+        return 0
     energy = np.r_[0, np.cumsum(samples**2)]
     start = int(np.argmax(energy[length:] - energy[:-length]))
     window = np.abs(samples[start : start + length])
-    start += int(np.argmax(window > 0.1 * window.max()))
-    return samples[start : start + length]
+    return start + int(np.argmax(window > 0.1 * window.max()))
 
 
 def convolve(samples: np.ndarray, responses: np.ndarray) -> np.ndarray:

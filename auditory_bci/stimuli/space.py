@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from auditory_bci.conditions.rig import Audio
+from auditory_bci.errors import InputError
 from auditory_bci.stimuli.hrtf import impulse_response
 from auditory_bci.stimuli.shaping import convolve, level_db
 
 HEAD_RADIUS_M = 0.09
 SPEED_OF_SOUND = 340.0
 SIDE_ILD_DB = 20.0
+_SILENT_DB = -200.0  # what rounding leaves of nothing
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,10 @@ def place(
     loudness: str = "rms",
     headphones: str = "hrtf",
 ) -> Clip:
-    """The level is set after filtering, so that every direction is equally loud."""
+    """The level is set after filtering, so that every direction is equally loud.
+
+    Raises InputError for a sound that is, or comes out, silent or not finite.
+    """
     rate, gain_db, lead = audio.sample_rate, 0.0, 0
     channels: tuple[int, ...] = (0, 1)
     if audio.layout:
@@ -55,7 +60,13 @@ def place(
         far = np.pad(mono, (delay, 0)) * 10 ** (-SIDE_ILD_DB * abs(side) / 20)
         near = np.pad(mono, (0, delay))
         samples = np.column_stack([far, near] if side > 0 else [near, far])
-    samples = samples * 10 ** ((level_dbfs - level_db(samples, rate, loudness, len(mono))) / 20)
+    with np.errstate(all="ignore"):
+        found_db = level_db(samples, rate, loudness, len(mono))
+    if not found_db > _SILENT_DB or np.isinf(found_db):
+        raise InputError(
+            f"the sound at {azimuth:g}° is silent or not finite; check its file and audio.hrtf"
+        )
+    samples = samples * 10 ** ((level_dbfs - found_db) / 20)
     rms_db = level_db(samples, rate, "rms", len(mono))
     samples = (samples * 10 ** (gain_db / 20)).astype(np.float32)
     return Clip(samples, channels, lead, len(mono), rms_db)

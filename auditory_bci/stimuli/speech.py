@@ -3,6 +3,8 @@
 import contextlib
 import hashlib
 import io
+import re
+import unicodedata
 from collections.abc import Callable
 
 import numpy as np
@@ -15,12 +17,35 @@ from auditory_bci.stimuli.shaping import resample, without_silence
 
 _SPEEDS = range(170, 450, 20)  # words per minute
 _MOST_SQUEEZE = 3
+_UNKNOWN_LETTER = "\uff59"  # no voice reads it, so it shows how a voice says "letter"
+
+
+def require_speakable(text: str, language: str) -> None:
+    """Refuse text that the voice would skip, spell out, or call "Japanese letter" and the like."""
+    words = [word for word in re.sub(r"\[\[.*?\]\]", " ", text).split() if not word.isascii()]
+    if not words:
+        return
+    plain = [word.encode("ascii", "ignore").decode() for word in words]
+    readings = espeak.phonemes([_UNKNOWN_LETTER, *words, *plain], language)
+    unknown, *readings = [re.sub("[,']", "", reading) for reading in readings]
+    letter = unknown.split("_")[0]
+    for word, reading, plain_reading in zip(words, readings, readings[len(words) :]):
+        foreign = [c for c in word if c.isalpha() and "LATIN" not in unicodedata.name(c, "")]
+        handed_over = re.fullmatch(r"\(\w+\)[^ ()]+\(\w+\)", reading.strip())  # to a voice that can
+        skipped = not reading.strip() and not unicodedata.category(word[0]).startswith("P")
+        named = reading.count(letter) > plain_reading.count(letter)
+        if skipped or named or (len(foreign) > 1 and not handed_over):
+            raise InputError(
+                f"the {language} voice cannot speak {word!r}; respell it in that language's "
+                "letters, or give a recording"
+            )
 
 
 def spoken(
     text: str, language: str, voice: str, pitch: int, seconds: float, rate: int
 ) -> np.ndarray:
     """One item, spoken as slowly as still fits in `seconds`."""
+    require_speakable(text, language)
 
     def make() -> np.ndarray:
         for speed in _SPEEDS:
@@ -56,6 +81,7 @@ def squeezed(samples: np.ndarray, rate: int, seconds: float, name: str) -> np.nd
 
 def sung(syllable: str, pitch_hz: float, seconds: float, rate: int) -> np.ndarray:
     """A syllable, pronounced as in Italian solfège, held on one pitch."""
+    require_speakable(syllable, "it")
 
     def make() -> np.ndarray:
         samples = without_silence(espeak.synthesise(syllable, "it", "m3", 75, 170))

@@ -5,17 +5,21 @@ import numpy as np
 from auditory_bci.conditions.rig import Audio
 from auditory_bci.hardware.audio import AudioStatus
 from auditory_bci.hardware.clock import Clock
+from auditory_bci.hardware.guard import require_safe
 
 LATENCY_S = 0.02
 
 
 class SimulatedAudio:
+    ceiling: np.ndarray | float = 1.0
+
     def __init__(self, settings: Audio, clock: Clock):
         self._clock, self._late = clock, settings.latency_ms / 1000
         self._rate = settings.sample_rate * (1 + settings.drift_ppm * 1e-6)
         self._start, self._length = 0.0, 0
 
     def start(self, buffer: np.ndarray) -> float:
+        require_safe(buffer, self.ceiling)
         self._start, self._length = self._clock.now(), len(buffer)
         return self._start
 
@@ -29,7 +33,7 @@ class SimulatedAudio:
         return AudioStatus(sample < self._length, sample, time, 0, LATENCY_S)
 
     def replace(self, start: int, samples: np.ndarray) -> None:
-        """There is nothing to hear."""
+        require_safe(samples, self.ceiling)
 
     def stop(self) -> None:
         self._length = 0

@@ -57,6 +57,10 @@ class OnlinePhase:
         sessions = training.earlier_sessions(
             sessions, self._condition, variant, stored.info.simulated
         )
+        today = self._condition, variant, self.stage.bank, self.stage.lab.rig
+        sessions = [
+            s for s in sessions if s.number == stored.number or not training.unlike_today(s, *today)
+        ]
         self._model_name = f"{self._name}_calibrated"
         path = stored.source / "models" / f"{self._model_name}.json"
         if not path.exists():

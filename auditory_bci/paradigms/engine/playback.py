@@ -142,7 +142,9 @@ class Playback:
 
     def rows(self) -> list[Row]:
         """The sounds that were played, with their session times."""
-        rows = []
+        rows: list[Row] = []
+        if not self.started:  # the device refused the buffer, or failed at once
+            return rows
         for i, sound in enumerate(self._sounds[: self.count]):
             time = self.time_of(i)
             delays = {

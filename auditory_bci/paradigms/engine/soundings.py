@@ -4,15 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from auditory_bci.conditions import Condition, Rig
 from auditory_bci.hardware.simulated.brain import Heard
 from auditory_bci.paradigms.engine.playback import Sounding
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.paradigms.engine.steps import Trial
 from auditory_bci.recording.codes import stimulus_code
 from auditory_bci.stimuli import speech
-from auditory_bci.stimuli.bank import level_dbfs
+from auditory_bci.stimuli.bank import Bank, checked_peaks, level_dbfs
 from auditory_bci.stimuli.shaping import ramped
 from auditory_bci.stimuli.space import Clip, place
+
+_SPEECH_CREST_DB = 20.0
 
 
 def cue(stage: Stage, trial: Trial) -> list[Sounding]:
@@ -65,7 +68,29 @@ def spoken(stage: Stage, text: str) -> Clip | None:
     mono = ramped(speech.sentence(text, stage.condition.language, audio.sample_rate), 100)
     if not mono.any():
         return None
-    front = min(audio.layout, key=abs, default=0.0)
-    level = level_dbfs(stage.condition, stage.lab.rig)
+    front, level, peak = _speech_place(stage.condition, stage.lab.rig)
     clip = place(mono, front, audio, level, headphones="level_and_time")
-    return replace(clip, samples=clip.samples / max(1.0, float(np.abs(clip.samples).max())))
+    excess = max(1.0, float(np.abs(clip.samples).max()) / peak)
+    return replace(clip, samples=clip.samples / excess)
+
+
+def _speech_place(condition: Condition, rig: Rig) -> tuple[float, float, float]:
+    """The azimuth of speech, its level in dBFS and its highest peak."""
+    front = min(rig.audio.layout, key=abs, default=0.0)
+    sounds = [s for v in condition.active_variants() for s in condition.sounds_of(v).values()]
+    level = level_dbfs(condition, rig) + min(0.0, max(sound.gain_db for sound in sounds))
+    speaker_db = rig.audio.layout[front].gain_db if rig.audio.layout else 0.0
+    return front, level, min(1.0, 10 ** ((level + speaker_db + _SPEECH_CREST_DB) / 20))
+
+
+def ceiling(bank: Bank, condition: Condition, rig: Rig) -> np.ndarray:
+    """The highest peak that a session may send to each output, (n_outputs,), of full scale."""
+    peaks = checked_peaks(bank, condition, rig)
+    if any(phase.online for phase in condition.active_phases().values()):
+        front, _, peak = _speech_place(condition, rig)
+        outputs = [rig.audio.layout[front].channel - 1] if rig.audio.layout else [0, 1]
+        peaks[outputs] = np.maximum(peaks[outputs], peak)
+    for trigger in rig.pulse_channels:
+        output = (trigger.channel or 1) - 1
+        peaks[output] = max(peaks[output], trigger.amplitude)
+    return peaks

@@ -12,7 +12,7 @@ from auditory_bci.conditions.checks import check_eeg
 from auditory_bci.errors import DeviceError, InputError
 from auditory_bci.hardware.display import Screen
 from auditory_bci.paradigms import plan
-from auditory_bci.paradigms.engine import prompts, training
+from auditory_bci.paradigms.engine import prompts, soundings, training
 from auditory_bci.paradigms.engine.lab import Lab, open_lab
 from auditory_bci.paradigms.engine.runner import Runner
 from auditory_bci.paradigms.engine.stage import Stage
@@ -22,6 +22,7 @@ from auditory_bci.recording.files import write_json, write_whole
 from auditory_bci.recording.run import RunWriter
 from auditory_bci.recording.session import Session
 from auditory_bci.stimuli.bank import render_bank
+from auditory_bci.stimuli.identity import require_distinct
 
 _SLACK = 1.5  # for rests and repeats
 _BESIDES_EEG_BYTES = 30e6
@@ -45,17 +46,21 @@ def run_session(
     `say` gets the lines for the experimenter. `on_start` is called once there is a session to
     resume, with a function that gives the status line.
     """
-    participant, bank = dataset.participant_label(participant), render_bank(condition, rig)
+    participant = dataset.participant_label(participant)
+    if not resume:
+        bank = render_bank(condition, rig)
+        require_distinct(condition, bank)
     if condition.stopping.prior_text:
         load_trigrams(condition.language, condition.stopping.prior_text)
     with contextlib.ExitStack() as stack:
         stack.enter_context(dataset.reserved(out, participant))
         session = None
         if resume:
-            session = resuming.session_to_resume(out, participant, condition, seed, bank)
+            session = resuming.session_to_resume(out, participant, condition, seed)
             if session.finished:
                 say(f"{session.label} is complete; there is nothing to resume.")
                 return session
+            bank = resuming.bank_to_resume(session, rig)
             resuming.repair(session)
             seed, order = session.info.seed, session.info.participant_number
             number, run = session.number, max(session.event_files, default=0) + 1
@@ -69,7 +74,11 @@ def run_session(
         channels, rate = (lab.eeg.source.channels, lab.eeg.source.rate) if lab.eeg else ([], 0.0)
         _check_lab(lab, condition, session)
         earlier = [s for s in dataset.sessions_of(out, participant) if s.number < number]
-        training.require_earlier_sessions(earlier, condition, participant, lab)
+        if condition.decoding.earlier_sessions and not resume:
+            bank = training.as_calibrated(bank, earlier, condition, rig, lab.simulated)
+        for line in training.require_earlier_sessions(earlier, condition, participant, lab, bank):
+            say(line)
+        lab.audio.ceiling = soundings.ceiling(bank, condition, rig)
         done = int(max(session.events["step"], default=0)) if session else 0
         n_times = _SLACK * rate * sum(step.seconds(condition) for step in steps[done:])
         dataset.require_space(out, n_times * (4 * len(channels) + 8) + _BESIDES_EEG_BYTES)

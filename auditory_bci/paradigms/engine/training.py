@@ -10,10 +10,12 @@ import pandas as pd
 from auditory_bci.classifiers.epoching import cut_trials
 from auditory_bci.classifiers.features import Epochs, concatenate, pick_channels
 from auditory_bci.classifiers.model import Model, load_model, train
-from auditory_bci.conditions import Condition
+from auditory_bci.conditions import Condition, Rig
 from auditory_bci.errors import InputError
 from auditory_bci.paradigms.engine.lab import Lab
+from auditory_bci.recording import sounds
 from auditory_bci.recording.session import Session
+from auditory_bci.stimuli.bank import Bank, render_bank
 
 Result = TypeVar("Result")
 _TRIALS_APART = 1_000_000  # keeps the sessions' trial numbers distinct
@@ -22,42 +24,90 @@ _TRIALS_APART = 1_000_000  # keeps the sessions' trial numbers distinct
 def earlier_sessions(
     sessions: Sequence[Session], condition: Condition, variant: str, simulated: bool
 ) -> list[Session]:
-    """Those with calibration EEG for the same sounds and timing. Real and simulated never mix."""
+    """Those with calibration EEG for the same sounds and timing. Real and simulated never mix.
 
-    def design(other: Condition) -> object:
-        timing = other.soa_of(variant), other.order_of(variant)
-        return other.paradigm, list(other.sounds_of(variant)), timing
+    Recordings are the same only by their content, which `unlike_today` compares as well.
+    """
+    return [
+        session
+        for session in _calibrated(sessions, variant, simulated)
+        if not sounds.difference(session, condition, variant)
+    ]
 
+
+def _calibrated(sessions: Sequence[Session], variant: str, simulated: bool) -> list[Session]:
     return [
         session
         for session in sessions
         if session.info.simulated == simulated
-        and design(session.condition) == design(condition)
         and session.calibration(variant)["run"].isin(list(session.eeg)).any()
     ]
 
 
-def require_earlier_sessions(
-    sessions: Sequence[Session], condition: Condition, participant: str, lab: Lab
-) -> None:
-    """Before any sound plays: the earlier data exists, and fits today's EEG."""
+def unlike_today(
+    session: Session, condition: Condition, variant: str, bank: Bank, rig: Rig
+) -> str | None:
+    """What the session had that today's sounds and timing have not, in words; None if nothing."""
+    return sounds.difference(session, condition, variant) or sounds.recording_difference(
+        session, variant, bank[variant], rig.audio.sample_rate
+    )
+
+
+def online_variants(condition: Condition) -> list[str]:
     online = [phase for phase in condition.active_phases().values() if phase.online]
+    return list(dict.fromkeys(v for phase in online for v in condition.variants_of(phase)))
+
+
+def as_calibrated(
+    bank: Bank, sessions: Sequence[Session], condition: Condition, rig: Rig, simulated: bool
+) -> Bank:
+    """Recordings cut as in the latest calibration: another onset would shift every response."""
+    rate = rig.audio.sample_rate
+    for variant in online_variants(condition):
+        for session in reversed(earlier_sessions(sessions, condition, variant, simulated)):
+            if sounds.recording_difference(session, variant, bank[variant], rate, any_cut=True):
+                continue
+            if sounds.plays_alike(session.rig(), rig):
+                bank = sounds.with_stored_recordings(bank, variant, session)
+            break
+    return bank
+
+
+def require_earlier_sessions(
+    sessions: Sequence[Session],
+    condition: Condition,
+    participant: str,
+    lab: Lab,
+    bank: Bank | None = None,
+) -> list[str]:
+    """Before any sound plays: the earlier data exists, and fits today's sounds and EEG.
+
+    Returns a line for each calibration that will not be trained on.
+    """
     if not condition.decoding.earlier_sessions or not lab.eeg:
-        return
-    for variant in {variant for phase in online for variant in condition.variants_of(phase)}:
-        found = earlier_sessions(sessions, condition, variant, lab.simulated)
+        return []
+    bank, left_out = bank or render_bank(condition, lab.rig), []
+    for variant in online_variants(condition):
+        found = []
+        for session in _calibrated(sessions, variant, lab.simulated):
+            if not (reason := unlike_today(session, condition, variant, bank, lab.rig)):
+                found.append(session)
+            elif session.info.paradigm == condition.paradigm:
+                left_out.append(f"{session.label} is not trained on: it had {reason}.")
         if sum(session.calibration(variant)["trial"].nunique() for session in found) < 2:
             kind = "simulated" if lab.simulated else "real"
-            raise InputError(
+            problem = (
                 f"there is no model for the online phase: {participant} has no earlier {kind} "
                 f"{condition.paradigm} calibration with these sounds and this SOA in the data "
                 "folder; run a calibration first, or check --participant and --out"
             )
+            raise InputError("\n".join([problem, *left_out]))
         for session in found:
             for eeg in session.eeg.values():
                 require_same_eeg(
                     session.label, eeg.channels, eeg.rate, lab, condition.decoding.channels
                 )
+    return left_out
 
 
 def require_same_eeg(

@@ -1,0 +1,149 @@
+"""Nothing unchecked reaches an ear: damaged responses, and the guard at the device."""
+
+import h5py
+import numpy as np
+import pytest
+import soundfile
+
+from auditory_bci.conditions import load
+from auditory_bci.conditions.rig import Audio
+from auditory_bci.errors import InputError
+from auditory_bci.hardware.clock import VirtualClock
+from auditory_bci.hardware.simulated.audio import SimulatedAudio
+from auditory_bci.paradigms.engine import playback
+from auditory_bci.recording.session import find_sessions
+from auditory_bci.stimuli.mixing import lay_out, mix
+from auditory_bci.stimuli.space import Clip, place
+from auditory_bci.stimuli.synthesis import noise
+from tests.helpers import cli, record
+
+RATE = 48_000
+BURST = noise("white", 4800, RATE)
+ANGLES = np.array([0, 45, 135, 180, 225, 315.0])  # SOFA's, anticlockwise
+LEFT_45 = 1
+
+
+def responses():
+    """The far ear is 14 dB down, and each direction has a delay of its own."""
+    taps = np.zeros((len(ANGLES), 2, 32))
+    for i, side in enumerate(np.sin(np.radians(ANGLES)).round(3)):
+        taps[i, :, 2 + i] = [0.2 if side < 0 else 1, 0.2 if side > 0 else 1]
+    return taps
+
+
+def ring(turn=0.0, centre=(0, 0, 0)):
+    radians = np.radians(ANGLES + turn)
+    return 2 * np.column_stack([np.cos(radians), np.sin(radians), 0 * radians]) + centre
+
+
+def sofa(folder, taps=None, rate=RATE, **positions):
+    """Each position is Cartesian values, or a tuple of values, type and units."""
+    with h5py.File(path := folder / "head.sofa", "w") as file:
+        file["Data.IR"], file["Data.SamplingRate"] = responses() if taps is None else taps, [rate]
+        for name, given in ({"SourcePosition": ring()} | positions).items():
+            values, kind, units = given if isinstance(given, tuple) else (given, "cartesian", "m")
+            file[name] = np.atleast_2d(values)
+            file[name].attrs.update(Type=kind, Units=units)
+    return path
+
+
+def heard(path, azimuth):
+    return place(BURST, azimuth, Audio.model_validate({"hrtf": str(path)}), -30)
+
+
+@pytest.mark.parametrize(
+    ("ears", "value", "message"),
+    [
+        (slice(None), 0, "is silent at -45°;"),
+        (slice(None), 1e-12, "is silent at -45°;"),
+        (1, 0, "is silent at -45° in the right ear"),
+        (0, np.nan, "is damaged at -45°"),
+        (1, np.inf, "is damaged at -45°"),
+        (slice(None), 9.97e36, "is damaged at -45°"),  # netCDF's mark for a missing value
+    ],
+)
+def test_a_damaged_direction_is_refused_and_the_others_still_play(tmp_path, ears, value, message):
+    taps = responses()
+    taps[LEFT_45, ears] = value
+    with pytest.raises(InputError, match=message):
+        heard(sofa(tmp_path, taps), -45)
+    assert heard(tmp_path / "head.sofa", 45).rms_db == pytest.approx(-30)
+
+
+def test_preview_writes_nothing_from_a_silent_direction(tmp_path):
+    taps = responses()
+    taps[LEFT_45] = 0
+    words = ["--set", f"audio.hrtf.sofa={sofa(tmp_path, taps)}", "--out", tmp_path / "x.wav"]
+    assert "silent at -45°" in cli("preview", "front_rear", "white", *words, expect=2)
+    assert not (tmp_path / "x.wav").exists()
+
+
+@pytest.mark.parametrize(
+    "positions",
+    [
+        {"SourcePosition": ring(centre=(0, 2, 0)), "ListenerPosition": [0, 2, 0]},
+        {"SourcePosition": ring(centre=(1, -3, 1.6)), "ListenerPosition": [1, -3, 1.6]},
+        {
+            "SourcePosition": ring(centre=(0, 2, 0)),
+            "ListenerPosition": ([90, 0, 2], "spherical", "degree"),
+        },
+        {"SourcePosition": ring(turn=90), "ListenerView": [0, 1, 0]},
+        {"SourcePosition": [2, 0, 0], "ListenerView": ring() * [1, -1, 1]},  # on a turntable
+        {"SourcePosition": ring() * [1, -1, 1], "ListenerUp": [0, 0, -1]},
+        {"SourcePosition": (np.c_[np.radians(ANGLES), np.zeros((6, 2))], "spherical", "radian")},
+    ],
+)
+def test_directions_are_the_listeners_wherever_it_stands(tmp_path, positions):
+    plain = [heard(sofa(tmp_path), azimuth).samples for azimuth in (-45, 180, 135)]
+    assert 20 * np.log10(plain[0][:, 1].std() / plain[0][:, 0].std()) == pytest.approx(-14, abs=0.1)
+    for azimuth, expected in zip((-45, 180, 135), plain):
+        found = heard(sofa(tmp_path, **positions), azimuth).samples
+        np.testing.assert_allclose(found, expected, atol=1e-6)
+
+
+def test_other_untrue_claims_of_a_response_file(tmp_path):
+    with pytest.raises(InputError, match="14 dB louder in the ear that faces away"):
+        heard(sofa(tmp_path, responses()[:, ::-1]), 0)
+    with pytest.raises(InputError, match="sampling rate of 48 Hz"):
+        heard(sofa(tmp_path, rate=48), 0)
+    places = ring()
+    places[LEFT_45] = np.nan
+    with pytest.raises(InputError, match="no measurement at -45°"):
+        heard(sofa(tmp_path, SourcePosition=places), -45)
+    soundfile.write(wav := tmp_path / "left.wav", responses()[LEFT_45].T, RATE, "FLOAT")
+    with pytest.raises(InputError, match="louder in the ear that faces away"):
+        place(BURST, 45, Audio(hrtf={"wavs": {45: wav}}), -30)
+    soundfile.write(wav, [[1, 0], [0.5, 0]], RATE, "FLOAT")
+    with pytest.raises(InputError, match="silent on one channel"):
+        place(BURST, 45, Audio(hrtf={"headphone_response": wav}), -30)
+
+
+@pytest.mark.parametrize("value", [0, np.nan, np.inf])
+def test_a_clip_that_has_no_level_is_refused(value):
+    with pytest.raises(InputError, match="silent or not finite"):
+        place(np.full(480, value, float), 0, Audio(layout={0: 1}), -30)
+
+
+def test_nan_is_not_mixed():
+    clip = Clip(np.full((9, 1), np.nan, np.float32), (0,), 0, 9, -30)
+    with pytest.raises(InputError, match="NaN"):
+        mix(lay_out([clip], [0], RATE), load("front_rear", "white", "simulated")[1])
+
+
+@pytest.mark.parametrize(("value", "message"), [(np.nan, "NaN"), (-0.2, "output 2 peaks at 0.2")])
+def test_the_device_refuses_what_was_not_checked(value, message):
+    device, buffer = SimulatedAudio(Audio(), VirtualClock()), np.zeros((100, 2), np.float32)
+    device.ceiling = np.array([0.5, 0.1])
+    buffer[50] = 0.5, 0.1
+    device.start(buffer)
+    buffer[50, 1] = value
+    for send in (device.start, lambda samples: device.replace(0, samples)):
+        with pytest.raises(InputError, match=message):
+            send(buffer)
+
+
+def test_a_session_plays_nothing_louder_than_it_checked(tmp_path, monkeypatch):
+    monkeypatch.setattr(playback, "mix", lambda *arguments: 3 * mix(*arguments))
+    with pytest.raises(InputError, match="that was checked, and was not played"):
+        record(tmp_path, "front_rear", "white")
+    assert find_sessions(tmp_path)[0].rows("cue", "target", "nontarget").empty
