@@ -218,3 +218,66 @@ def test_another_sessions_file_is_refused(root, tmp_path):
     with pytest.raises(InputError, match="does not belong to any run"):
         attach(root, tmp_path / "a.vhdr")
     assert not list(root.glob("sub-*/*/eeg"))
+
+
+def errors_in_samples(session, cut=lambda samples: samples):
+    rows = session.rows("target", "nontarget").query("time > @LATE + 1")
+    return np.abs(rows["onset"] * RATE - cut(position(rows["time"])))
+
+
+@pytest.mark.parametrize("spoilt", [0, 0.1])
+@pytest.mark.parametrize("lost_s", [0.01, 0.05, 0.3, 3])
+@pytest.mark.parametrize("trial", [2, 5])
+def test_a_file_that_lost_a_stretch_is_joined_in_parts(
+    original, root, tmp_path, trial, lost_s, spoilt
+):
+    eeg, triggers = amplifier(original, spoilt)
+    at = round(position(original.rows("target").query("trial == @trial")["time"].iloc[2] + 0.1))
+    count = round(lost_s * RATE)
+
+    def cut(samples):
+        return samples - count * (samples >= at)
+
+    kept = [(cut(s), code) for s, code in triggers if not at <= s < at + count]
+    write_with_mne(tmp_path / "a.vhdr", np.delete(eeg, slice(at, at + count), axis=1), kept)
+    (report,) = attach(root, tmp_path / "a.vhdr")
+    (session,) = find_sessions(root)
+    assert f"trial(s) {trial} cannot be placed" in " ".join(report.warnings)
+    assert set(session.rows("target")["trial"]) == {1, 2, 3, 4, 5} - {trial}
+    assert errors_in_samples(session, cut).max() < 1
+
+
+def test_a_pause_between_trials_costs_none(original, root, tmp_path):
+    eeg, triggers = amplifier(original, spoilt=0)
+    at = round(position(original.rows("cue")["time"].iloc[3] + 1))
+    kept = [(s - 600 * (s >= at), code) for s, code in triggers]
+    write_with_mne(tmp_path / "a.vhdr", np.delete(eeg, slice(at, at + 600), axis=1), kept)
+    attach(root, tmp_path / "a.vhdr")
+    (session,) = find_sessions(root)
+    assert len(session.rows("trial_end")) == 5
+    assert errors_in_samples(session, lambda s: s - 600 * (s >= at)).max() < 1
+
+
+def test_a_trigger_line_that_is_stuck_high(original, root, tmp_path):
+    eeg, triggers = amplifier(original, spoilt=0)
+    raw = mne.io.RawArray(
+        [*eeg * 1e-6, track(eeg, triggers).astype(int) | 16],
+        mne.create_info([*NAMES, "Status"], RATE, [*["eeg"] * 3, "stim"]),
+    )
+    raw.save(tmp_path / "a_raw.fif")
+    (report,) = attach(root, tmp_path / "a_raw.fif")
+    assert report.matched == len(triggers)
+
+
+def test_attach_names_its_channels_renames_and_can_be_redone(original, root, tmp_path, monkeypatch):
+    monkeypatch.setattr(f"{__name__}.NAMES", ["EEG FZ-LE", "A32", "Audio"])
+    write_with_mne(path := tmp_path / "a.edf", *amplifier(original))
+    assert "used (2): Fz, A32.\nLeft out: Audio (sound or light)." in cli("attach", root, path)
+    first = find_sessions(root)[0].eeg[1].path.read_bytes()
+    assert "--redo" in cli("attach", root, path, "--rename", "A32=Cz", expect=2)
+    assert "no channel A33" in cli("attach", root, path, "--redo", "--rename", "A33=Cz", expect=2)
+    assert "now in sourcedata" in cli("attach", root, path, "--redo", "--rename", "A32=Cz")
+    (session,) = find_sessions(root)
+    assert session.eeg[1].channels == ("Fz", "Cz") and bids_errors(root) == []
+    assert next(session.source.glob("replaced/run-01_1/*.eeg")).read_bytes() == first
+    assert results(session, tmp_path / "report")["decoders"][0]["auc"] > 0.7

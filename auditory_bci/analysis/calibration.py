@@ -10,19 +10,52 @@ from auditory_bci.classifiers.decoder import clean, cross_validate, without_eyes
 from auditory_bci.classifiers.epoching import cut_trials
 from auditory_bci.classifiers.features import Epochs
 from auditory_bci.classifiers.selection import ScoredTrial, scored_trials
-from auditory_bci.conditions.condition import MAIN
+from auditory_bci.conditions.channels import MARKED_BAD, find_channel
+from auditory_bci.conditions.condition import MAIN, Condition
 from auditory_bci.conditions.decoding import Decoding
+from auditory_bci.errors import InputError
 from auditory_bci.recording.session import Session
 
 FEWEST_TRIALS = 3
 ERP_RATE = 128.0
 
 
+def unused_channels(session: Session) -> dict[str, str]:
+    """The stored or wanted channels that are not analysed, and why."""
+    wanted = session.condition.decoding.channels or []
+    unused = {
+        name: reason
+        for name, reason in session.doubtful_channels.items()
+        if not wanted or (reason == MARKED_BAD and find_channel(name, wanted) is not None)
+    }
+    for name in wanted:
+        if any(find_channel(name, eeg.channels) is None for eeg in session.eeg.values()):
+            unused[name] = "not recorded"
+    return unused
+
+
+def analysed_condition(session: Session) -> Condition:
+    """The session's condition, with its decoding on the channels that can be analysed."""
+    condition, unused = session.condition, list(unused_channels(session))
+    if not unused:
+        return condition
+    wanted = condition.decoding.channels or next(iter(session.eeg.values())).channels
+    channels = [name for name in wanted if find_channel(name, unused) is None]
+    if not channels:
+        raise InputError(
+            f"none of the channels {', '.join(wanted)} is recorded as good EEG; check "
+            "channels.tsv, or name them with attach --redo --rename"
+        )
+    decoding = condition.decoding.model_copy(update={"channels": channels})
+    return condition.model_copy(update={"decoding": decoding})
+
+
 class Calibration:
     """Each result is computed once. Folds are whole, consecutive trials."""
 
     def __init__(self, session: Session, variant: str, n_folds: int = 5):
-        self.session, self.condition, self.variant = session, session.condition, variant
+        self.session, self.variant = session, variant
+        self.condition = analysed_condition(session)
         self.n_folds = n_folds
         self.rows = session.calibration(variant)
         self.rows = self.rows[self.rows["run"].isin(list(session.eeg)) & (self.rows["sample"] > 0)]

@@ -1,29 +1,31 @@
 """Cross-validate a classifier on any recording that has target and non-target events."""
 
-import re
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from auditory_bci.classifiers.base import auc, folds
+from auditory_bci.analysis.labels import ALL_PHASES, Wanted, read_labels
+from auditory_bci.classifiers.base import auc, folds, signed_r2
 from auditory_bci.classifiers.decoder import ESTIMATORS, fit_decoder
 from auditory_bci.classifiers.epoching import cut_epochs
 from auditory_bci.classifiers.features import Epochs, concatenate
 from auditory_bci.classifiers.selection import accuracy_by_sequences, scored_trials
 from auditory_bci.conditions import load_condition
+from auditory_bci.conditions.channels import channel_key
 from auditory_bci.conditions.decoding import Decoding
 from auditory_bci.conditions.text import suggest
 from auditory_bci.errors import InputError
-from auditory_bci.recording import tables
-from auditory_bci.recording.formats import Recording, marker_code, read_recording
+from auditory_bci.recording.formats import Recording, Wishes, read_recording
 
 GUARD_S = 1.0  # training epochs this near a test epoch share samples with it
 _PIECE_S = 300
+_TOO_GOOD = 0.995
+_MOST_DROPPED = 0.1
 _FILES_APART_S = 1e7
 _PAPERS = {
     "swlda": ("natural_oddball", "offline"),
@@ -45,6 +47,9 @@ class Labelled:
     folds_by: str
     has_trials: bool
     n_dropped: int
+    left_out: dict[str, str] = field(default_factory=dict)  # channels, and why
+    origins: Sequence[str] = ()  # of the events
+    warnings: Sequence[str] = ()
 
     def splits(self, guard: float = GUARD_S) -> list[tuple[np.ndarray, np.ndarray]]:
         """Training and test masks."""
@@ -73,12 +78,17 @@ def decode(
     target: Sequence[str] = (),
     nontarget: Sequence[str] = (),
     channels: Sequence[str] = (),
+    phases: Sequence[str] = (),
+    wishes: Wishes | None = None,
 ) -> dict[str, Any]:
-    """The mean AUC over folds and, where there are trials, the accuracy after each sequence."""
+    """The mean AUC over folds and, where there are trials, the accuracy after each sequence.
+
+    Of our own runs it takes the calibration, or else `phases`. Raises InputError.
+    """
     decoding = settings_for(classifier.lower()).model_copy(
         update={"channels": list(channels) or None}
     )
-    data = read_labelled(files, decoding, fold_column, target, nontarget)
+    data = read_labelled(files, decoding, fold_column, target, nontarget, phases, wishes)
     epochs, y = data.epochs, data.epochs.is_target
     scores, areas = np.zeros(len(y)), []
     for train, test in data.splits(max(GUARD_S, np.ptp(decoding.epoch_ms) / 1000)):
@@ -102,6 +112,9 @@ def decode(
         "nontargets": int((~y).sum()),
         "without_eeg": data.n_dropped,
         "channels": list(epochs.channels),
+        "left_out": data.left_out,
+        "events_from": list(data.origins),
+        "warnings": [*data.warnings, *_too_good(float(np.mean(areas)), epochs)],
     }
     if (
         data.has_trials
@@ -117,46 +130,95 @@ def decode(
     return result
 
 
+def _too_good(area: float, epochs: Epochs) -> list[str]:
+    if area < _TOO_GOOD:
+        return []
+    strongest = np.abs(signed_r2(epochs.X, epochs.is_target)).max(axis=1).argmax()
+    return [
+        f"an AUC of {area:.3f} is more than single epochs of EEG usually give; make sure that "
+        f"{epochs.channels[strongest]} carries neither the sound nor the trigger"
+    ]
+
+
+def _read_alike(files: Sequence[Path], wishes: Wishes) -> list[Recording]:
+    """Each once, and without the channels that any of them leaves out."""
+    recordings, seen = [read_recording(path, wishes=wishes) for path in files], set()
+    for path, recording in zip(files, recordings):
+        if (mark := recording.read(0, 2000).tobytes()) in seen:
+            raise InputError(
+                f"{path} holds the same EEG as an earlier file; give each recording once"
+            )
+        seen.add(mark)
+    left_out = {label: why for r in recordings for label, why in r.left_out.items()}
+    dropped = {channel_key(label) for label in left_out}
+    kept = [[name for name in r.channels if channel_key(name) not in dropped] for r in recordings]
+    for path, names in zip(files, kept):
+        if not names or sorted(map(channel_key, names)) != sorted(map(channel_key, kept[0])):
+            raise InputError(
+                f"{path} has the channels {', '.join(names) or 'none'}, but {files[0]} has "
+                f"{', '.join(kept[0])}; decode them apart, or pick with --channel"
+            )
+    return [replace(recording.only(kept[0]), left_out=left_out) for recording in recordings]
+
+
+def _cut(
+    recording: Recording, events: pd.DataFrame, decoding: Decoding
+) -> Iterator[tuple[Epochs, pd.DataFrame]]:
+    """Epochs and their events, piece by piece. None reaches across a pause."""
+    by_azimuth = enumerate(events.groupby("azimuth"))
+    streams = {name: i for i, (_, own) in by_azimuth for name in own["stimulus"]}
+    edges = sorted({0, recording.n_times, *(sample for sample, _ in recording.pauses)})
+    for start, stop in itertools.pairwise(edges):
+        stretch = recording.between(start, stop)
+        inside = events[events["sample"].between(start, stop - 1)]
+        for _, piece in inside.groupby(inside["sample"] // (_PIECE_S * recording.rate)):
+            shifted = piece.assign(trial=0, sample=piece["sample"] - start)
+            epochs, kept = cut_epochs(stretch, shifted, decoding, streams)
+            yield epochs, piece[kept]
+
+
 def read_labelled(
     files: Sequence[Path],
     decoding: Decoding,
     fold_column: str | None = None,
     target: Sequence[str] = (),
     nontarget: Sequence[str] = (),
+    phases: Sequence[str] = (),
+    wishes: Wishes | None = None,
 ) -> Labelled:
-    parts, kept_rows, n_events, seen = [], [], 0, set()
-    for number, path in enumerate(files):
-        recording = read_recording(path)
-        if (mark := recording.read(0, 2000).tobytes()) in seen:
-            raise InputError(
-                f"{path} holds the same EEG as an earlier file; give each recording once"
-            )
-        seen.add(mark)
-        events = _events(path, recording, fold_column, target, nontarget).assign(file=number)
-        n_events += len(events)
-        streams = {
-            name: i
-            for i, (_, own) in enumerate(events.groupby("azimuth"))
-            for name in own["stimulus"]
-        }
-        for _, piece in events.groupby(events["sample"] // (_PIECE_S * recording.rate)):
-            epochs, kept = cut_epochs(recording, piece.assign(trial=0), decoding, streams)
+    """One person's files as epochs, cut with `decoding`. The other arguments are `decode`'s."""
+    wishes = replace(wishes or Wishes(), channels=decoding.channels or ())
+    wanted = Wanted(target, nontarget, fold_column, phases, bool(wishes.marker_channel))
+    recordings = _read_alike(files, wishes)
+    parts, kept_rows, origins, warnings, n_events = [], [], [], [], 0
+    for number, (path, recording) in enumerate(zip(files, recordings)):
+        labels = read_labels(path, recording, wanted)
+        origins.append(labels.origin)
+        warnings += [f"{path.name}: {text}" for text in (*recording.warnings, *labels.warnings)]
+        if labels.rows.empty:
+            warnings.append(f"{path.name} has no trial in the phases that are decoded")
+        n_events += len(labels.rows)
+        for epochs, own in _cut(
+            recording, labels.rows, decoding.model_copy(update={"channels": None})
+        ):
             parts.append(epochs)
-            kept_rows.append(
-                piece[kept].assign(
-                    time=piece["sample"][kept] / recording.rate + number * _FILES_APART_S
-                )
-            )
-        if parts[-1].channels != parts[0].channels:
-            raise InputError(
-                f"{path} has the channels {', '.join(parts[-1].channels)}, but {files[0]} has "
-                f"{', '.join(parts[0].channels)}; decode them apart, or pick with --channel"
-            )
-    rows = pd.concat(kept_rows)
+            time = own["sample"] / recording.rate + number * _FILES_APART_S
+            kept_rows.append(own.assign(file=number, time=time))
+    if not n_events:
+        raise InputError(
+            f"there is no target or non-target in {'; '.join(origins)}; name other phases with "
+            f"--phase, or --phase {ALL_PHASES}"
+        )
+    rows = pd.concat(kept_rows) if kept_rows else pd.DataFrame()
+    if n_events - len(rows) > _MOST_DROPPED * n_events:
+        warnings.append(
+            f"{n_events - len(rows)} of {n_events} events have no whole epoch; is the file "
+            "complete, and are the onsets in seconds from its start?"
+        )
     if len(rows) < 10:
         raise InputError(
             f"only {len(rows)} of {n_events} events lie within the EEG; onsets must be in seconds "
-            "from its start"
+            "from its start" + "".join(f"\n{text}" for text in warnings if "NaN" in text)
         )
     has_trials = bool((rows["trial"] != "").all() and (rows["stimulus"] != "").all())
     # Without trials, half-minutes keep neighbouring epochs together in a classifier's inner folds.
@@ -171,7 +233,7 @@ def read_labelled(
     )
     if (rows["fold"] != "").all():
         fold, by = rows["fold"].to_numpy(str), f"the column {fold_column or 'fold'}"
-    elif len(files) > 1:
+    elif rows["file"].nunique() > 1:
         fold, by = rows["file"].to_numpy(), "file"
     else:
         by_trial = has_trials and len(set(trial)) > 1
@@ -186,80 +248,7 @@ def read_labelled(
         by,
         has_trials,
         n_events - len(rows),
+        recordings[0].left_out,
+        list(dict.fromkeys(origins)),
+        warnings,
     )
-
-
-def _events(
-    path: Path,
-    recording: Recording,
-    fold_column: str | None,
-    target: Sequence[str],
-    nontarget: Sequence[str],
-) -> pd.DataFrame:
-    table_path = path.with_name(re.sub(r"(_eeg)?\.\w+(\.gz)?$", "", path.name) + "_events.tsv")
-    if table_path.is_file() and not (target or nontarget):
-        events = _from_table(table_path, recording, tables.column_name(fold_column or ""))
-    elif fold_column:
-        raise InputError(f"--folds {fold_column} needs the event table {table_path}; leave it out")
-    else:
-        events = _from_markers(path, recording, target, nontarget)
-    events = events.reindex(
-        columns=["sample", "trial_type", "trial", "stimulus", "azimuth", "fold"], fill_value=""
-    )
-    return events.sort_values("sample", kind="stable")
-
-
-def _from_table(path: Path, recording: Recording, fold_column: str) -> pd.DataFrame:
-    table = tables.read_table(path, ["onset", "trial_type", *filter(None, [fold_column])])
-    table["trial_type"] = tables.trial_types(table)
-    kinds = ", ".join(sorted(set(table["trial_type"]))[:12]) or "none"
-    table = table[table["trial_type"].isin(["target", "nontarget"])]
-    if "status" in table:
-        table = table[~table["status"].str.lower().isin(["repeated", "interrupted"])]
-    if table["trial_type"].nunique() < 2:
-        raise InputError(
-            f"{path} needs the trial types target and nontarget, but has {kinds}; rename them, "
-            "or use the file's own markers with --target and --nontarget"
-        )
-    onsets = tables.numbers(table, "onset", path, recording.n_times / recording.rate)
-    table["fold"] = table.get(fold_column or "fold", "")
-    for column, empty in (("onset", onsets.isna()), (fold_column or "fold", table["fold"] == "")):
-        if empty.any() and (column in ("onset", fold_column) or not empty.all()):
-            raise InputError(
-                f"{path}:{table.index[empty][0]} has no {column}; fill it in or remove the row"
-            )
-    for column in {"fold", "trial", "stimulus"} & set(table):  # 3, 3.0 and 3,0 are one label
-        table[column] = (
-            table[column].str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True).str.casefold()
-        )
-    return table.assign(sample=(onsets * recording.rate).round().clip(-1, 1e15).astype(int))
-
-
-def _from_markers(
-    path: Path, recording: Recording, target: Sequence[str], nontarget: Sequence[str]
-) -> pd.DataFrame:
-    def matches(label: str, wanted: Sequence[str]) -> bool:
-        plain = ["".join(text.lower().split()) for text in (label, label.split("/")[-1])]
-        return any(
-            "".join(w.lower().split()) in plain or (w.isdecimal() and int(w) == marker_code(label))
-            for w in wanted
-        )
-
-    counts = Counter(label for _, label in recording.markers)
-    kinds = {
-        "target": [x for x in counts if matches(x, target)],
-        "nontarget": [x for x in counts if matches(x, nontarget)],
-    }
-    if not all(kinds.values()) or set(kinds["target"]) & set(kinds["nontarget"]):
-        found = ", ".join(f"{label!r} ({n})" for label, n in counts.most_common(40)) or "none"
-        problem = (
-            "--target and --nontarget must each match markers, and different ones"
-            if target or nontarget
-            else "no event table lies beside it, so name its markers with --target and --nontarget"
-        )
-        raise InputError(f"{path}: {problem}. Markers found: {found}")
-    kind_of = {label: kind for kind, labels in kinds.items() for label in labels}
-    pairs = sorted(
-        {(round(sample), kind_of[label]) for sample, label in recording.markers if label in kind_of}
-    )
-    return pd.DataFrame(pairs, columns=["sample", "trial_type"])

@@ -9,6 +9,7 @@ from auditory_bci.analysis import plots
 from auditory_bci.analysis.calibration import Calibration
 from auditory_bci.analysis.findings import Findings, Group, Wave
 from auditory_bci.classifiers.base import signed_r2
+from auditory_bci.conditions.channels import find_channel
 
 Windows = Mapping[str, tuple[float, float]]
 
@@ -69,6 +70,7 @@ def describe(calibration: Calibration, findings: Findings, arm: str = "") -> boo
         plots.topographies(maps, channels, "signed r²"),
         "Signed r² at the peaks of the difference wave.",
     )
+    _note_unplaced(channels, findings)
     rows = [
         {
             "variant": calibration.variant,
@@ -103,6 +105,19 @@ def describe(calibration: Calibration, findings: Findings, arm: str = "") -> boo
     return True
 
 
+def _note_unplaced(channels: Sequence[str], findings: Findings) -> None:
+    placed = plots.placed_channels(channels)
+    others = ", ".join(name for i, name in enumerate(channels) if i not in placed)
+    fix = " The rig's eeg.labels, or attach --rename, gives channels their 10-05 names."
+    if len(placed) < plots.FEWEST_FOR_A_MAP:
+        findings.note(
+            f"There are no topographies: they need {plots.FEWEST_FOR_A_MAP} channels with a place "
+            f"on the scalp, and {len(placed)} have one." + (fix if others else "")
+        )
+    elif others:
+        findings.note(f"The topographies leave out what has no place on the scalp: {others}.")
+
+
 def by_participant(group: Group) -> dict[str, tuple[dict[str, np.ndarray], Wave]]:
     """For each arm: each kind's (n_participants, n_channels, n_times), and their axes.
 
@@ -117,11 +132,16 @@ def by_participant(group: Group) -> dict[str, tuple[dict[str, np.ndarray], Wave]
             if a == arm
         ]
         first = found[0][2]
-        channels = tuple(c for c in first.channels if all(c in w.channels for *_, w in found))
+        channels = tuple(
+            c
+            for c in first.channels
+            if all(find_channel(c, w.channels) is not None for *_, w in found)
+        )
         means: dict[str, dict[str, list[np.ndarray]]] = {}
         for participant, kind, w in found if channels else []:
             aligned = [
-                np.interp(first.times, w.times, w.mean[w.channels.index(c)]) for c in channels
+                np.interp(first.times, w.times, w.mean[find_channel(c, w.channels)])
+                for c in channels
             ]
             means.setdefault(kind, {}).setdefault(participant, []).append(np.array(aligned))
         if means:

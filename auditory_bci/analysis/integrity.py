@@ -1,7 +1,6 @@
 """Whether the recording can be trusted: lost trials, flags, trigger timing, and the sounds."""
 
-import json
-
+from auditory_bci.analysis.calibration import unused_channels
 from auditory_bci.analysis.findings import Findings
 from auditory_bci.recording.session import Session
 from auditory_bci.recording.tables import read_table
@@ -9,6 +8,7 @@ from auditory_bci.recording.tables import read_table
 FLAGS = {
     "artifact": "EEG outside the condition's limits",
     "eeg_gap": "samples were lost",
+    "eeg_clock": "the EEG's timestamps and its arrival disagree; onsets may be off",
     "underrun": "the sound driver ran out of samples",
     "late_start": "the sound started late; onsets are logged as played",
     "late_stop": "the early stop came late; part of an unlogged sound may have been heard",
@@ -16,6 +16,7 @@ FLAGS = {
     "device_fault": "a device failed",
     "stopped": "the session was stopped",
 }
+_NOT_IN_THE_TABLE = ("session", "channels", "left_out", "warnings", "replaced")
 
 
 def describe(session: Session, findings: Findings) -> None:
@@ -73,22 +74,34 @@ def describe(session: Session, findings: Findings) -> None:
         "How long after its onset each serial or parallel trigger went out.",
     )
     for run in session.event_files:
-        if (path := session.source / f"run-{run:02d}_start.json").exists():
-            signal, latency = (
-                json.loads(path.read_bytes())["signal"],
-                session.rig(run).audio.latency_ms,
-            )
+        if start := session.note(run, "start"):
+            latency = session.rig(run).audio.latency_ms
             findings.note(
-                f"Run {run}: signal at the start {signal}; latency offset {latency:g} ms."
+                f"Run {run}: signal at the start {start['signal']}; latency offset {latency:g} ms."
             )
-    attached = (
-        json.loads(path.read_bytes()) for path in sorted(session.source.glob("run-*_attached.json"))
-    )
+        if stream := session.note(run, "stream"):
+            findings.note(
+                f"Run {run}: the LSL stream {stream['name']} on {stream['host']} (source_id "
+                f"{stream['source_id'] or 'none'}). {' '.join(stream.get('findings', []))}"
+            )
+    attached = [note for run in session.event_files if (note := session.note(run, "attached"))]
     findings.table(
         "attached",
-        ({k: v for k, v in a.items() if k != "session"} for a in attached),
+        (
+            {key: value for key, value in a.items() if key not in _NOT_IN_THE_TABLE}
+            for a in attached
+        ),
         "EEG attached from the amplifier's file.",
     )
+    for note in attached:
+        for warning in note.get("warnings", []):
+            findings.note(f"Run {note['run']}, when it was attached: {warning}.")
+    if unused := unused_channels(session):
+        listed = ", ".join(f"{name} ({reason})" for name, reason in unused.items())
+        findings.note(
+            f"Channels left out of the ERPs and the cross-validation: {listed}. Online selections "
+            "stand as they were made."
+        )
     origins = read_table(session.source / "sounds.tsv", ["stimulus", "origin"])["origin"]
     synthetic = int(origins.str.startswith("synthetic").sum())
     findings.note(

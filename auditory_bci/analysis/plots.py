@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from auditory_bci.analysis.findings import Wave
+from auditory_bci.conditions.channels import channel_key
 from auditory_bci.conditions.montage import electrode_positions
 
 STYLE: Any = {
@@ -19,6 +20,7 @@ STYLE: Any = {
     "legend.frameon": False,
     "text.parse_math": False,  # a name with $ in it is a name
 }
+FEWEST_FOR_A_MAP = 8
 COLOURS = ("#c8452c", "#2b6cb0", "#2f855a", "#b7791f", "#6b46c1", "#319795", "#b83280", "#4a5568")
 
 
@@ -78,7 +80,7 @@ def confusion(table: pd.DataFrame, names: Sequence[str], answer: str = "selected
 
 def shown_channels(channels: Sequence[str]) -> list[int]:
     """Fz, Cz and Pz where there are any, else three spread over the list."""
-    midline = [i for i, name in enumerate(channels) if name.lower() in ("fz", "cz", "pz")]
+    midline = [i for i, name in enumerate(channels) if channel_key(name) in ("fz", "cz", "pz")]
     return midline or sorted({0, len(channels) // 2, len(channels) - 1})
 
 
@@ -127,6 +129,14 @@ def erps(
     return figure
 
 
+def placed_channels(channels: Sequence[str]) -> list[int]:
+    """Those with a place in the 10-05 system; of two at one place, the first."""
+    keys = [channel_key(name) for name in channels]
+    return [
+        i for i, key in enumerate(keys) if key in electrode_positions() and keys.index(key) == i
+    ]
+
+
 def topographies(
     maps: Mapping[str, np.ndarray],
     channels: Sequence[str],
@@ -136,10 +146,10 @@ def topographies(
     """None unless eight or more channels have a place in the 10-05 system."""
     from mne.viz import plot_topomap
 
-    known = [i for i, name in enumerate(channels) if name.lower() in electrode_positions()]
-    if len(known) < 8 or not maps:
+    known = placed_channels(channels)
+    if len(known) < FEWEST_FOR_A_MAP or not maps:
         return None
-    x, y, z = np.array([electrode_positions()[channels[i].lower()] for i in known]).T
+    x, y, z = np.array([electrode_positions()[channel_key(channels[i])] for i in known]).T
     flat = (
         np.column_stack([x, y])
         * (np.arccos(z) / (np.pi / 2) / np.maximum(np.hypot(x, y), 1e-9))[:, None]

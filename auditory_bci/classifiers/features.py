@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import signal
 
+from auditory_bci.conditions.channels import find_channel
 from auditory_bci.conditions.decoding import Decoding
 from auditory_bci.errors import InputError
 
@@ -41,13 +42,14 @@ def concatenate(parts: Sequence[Epochs]) -> Epochs:
 
 
 def pick_channels(wanted: Sequence[str] | None, channels: Sequence[str]) -> list[int]:
-    lower = [channel.lower() for channel in channels]
-    if missing := [name for name in wanted or [] if name.lower() not in lower]:
+    """The index of each wanted channel, by any of its names; of all if none is wanted."""
+    found = {name: find_channel(name, channels) for name in wanted or []}
+    if missing := [name for name, index in found.items() if index is None]:
         raise InputError(
             f"the EEG has no channel {', '.join(missing)} (it has {', '.join(channels)}); "
             "correct decoding.channels"
         )
-    return [lower.index(name.lower()) for name in wanted] if wanted else list(range(len(lower)))
+    return [found[name] or 0 for name in wanted] if wanted else list(range(len(channels)))
 
 
 class FeatureStream:

@@ -15,6 +15,7 @@ from auditory_bci.classifiers.features import Epochs
 from auditory_bci.classifiers.forecast import Forecast, make_forecast
 from auditory_bci.classifiers.selection import scored_trials
 from auditory_bci.classifiers.stopping import Evidence, Rule, fit_rule
+from auditory_bci.conditions.channels import channel_key
 from auditory_bci.conditions.decoding import Decoding, Stopping
 from auditory_bci.errors import InputError
 from auditory_bci.recording.files import write_whole
@@ -34,7 +35,7 @@ class Model:
 
     def check(self, channels: Sequence[str], rate: float) -> None:
         """Refuse EEG that is not like the training data. `channels` are those to be decoded."""
-        same = [name.lower() for name in channels] == [name.lower() for name in self.channels]
+        same = list(map(channel_key, channels)) == list(map(channel_key, self.channels))
         if not same or abs(rate - self.rate) > 1e-6 * rate:
             raise InputError(
                 f"the model was trained on {', '.join(self.channels)} at {self.rate:g} Hz, "

@@ -3,21 +3,48 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from auditory_bci.cli.options import Channels, MarkerChannel, ScaleUv
+from auditory_bci.errors import InputError
+
 
 def attach(
     data: Annotated[Path, Argument(help="The data folder, or the session's folder in it.")],
-    file: Annotated[Path, Argument(help="BrainVision, BDF, EDF, GDF, EEGLAB, FIF or XDF.")],
+    file: Annotated[Path, Argument(help="Any recording that `decode` reads.")],
     pulse_channel: Annotated[
         str | None, Option(help="The input that got audio-channel pulses.")
     ] = None,
+    channel: Channels = None,
+    rename: Annotated[
+        list[str] | None, Option(metavar="OLD=NEW", help="Give a channel another name.")
+    ] = None,
+    marker_channel: MarkerChannel = None,
+    scale_uv: ScaleUv = None,
+    redo: Annotated[
+        bool, Option("--redo", help="Replace what was attached; it is kept in sourcedata.")
+    ] = False,
 ) -> None:
     """Join an amplifier's own file to a session that was run with `eeg: none`."""
+    from auditory_bci.conditions.channels import describe_choice
     from auditory_bci.recording.attach import attach
+    from auditory_bci.recording.formats import Wishes
 
-    for run in attach(data, file, pulse_channel):
+    wishes = Wishes(channel or (), dict(map(_pair, rename or [])), marker_channel, None, scale_uv)
+    for run in attach(data, file, pulse_channel, wishes, redo):
         print(
             f"{run.session} run {run.run}: {run.matched} of {run.sent} triggers matched by "
             f"{'code and time' if run.by_codes else 'time alone'} ({run.outside_recording} outside "
             f"the recording, {run.spurious} spurious).\nDrift {run.drift_ppm:+.1f} ppm, corrected; "
             f"residual {run.residual_rms_ms:.2f} ms RMS, {run.residual_max_ms:.2f} ms at most."
         )
+        print(describe_choice(run.channels, run.left_out))
+        if run.replaced:
+            print(f"What was attached before is now in {run.replaced}.")
+        for warning in run.warnings:
+            print(f"Warning: {warning}.")
+
+
+def _pair(text: str) -> tuple[str, str]:
+    old, _, new = (part.strip() for part in text.rpartition("="))
+    if not old or not new or not new.isprintable() or '"' in new:
+        raise InputError(f"--rename {text}: write OLD=NEW, such as A1=Cz")
+    return old, new

@@ -4,6 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from auditory_bci.cli.options import Channels, MarkerChannel, ScaleUv
+
 
 def decode(
     files: Annotated[
@@ -16,21 +18,32 @@ def decode(
         str | None, Option(metavar="COLUMN", help="Leave out each value of this column.")
     ] = None,
     target: Annotated[
-        list[str] | None, Option(help="A marker of the file that means target.")
+        list[str] | None, Option(help="A trial_type, value or marker that means target.")
     ] = None,
-    nontarget: Annotated[list[str] | None, Option(help="A marker that means non-target.")] = None,
-    channel: Annotated[
-        list[str] | None, Option(help="A channel to use; all EEG by default.")
-    ] = None,
+    nontarget: Annotated[list[str] | None, Option(help="One that means non-target.")] = None,
+    channel: Channels = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    phase: Annotated[
+        list[str] | None,
+        Option(help="Of our own runs: a phase, or all; the calibration by default."),
+    ] = None,
+    marker_channel: MarkerChannel = None,
+    scale_uv: ScaleUv = None,
 ) -> None:
     """Cross-validate a classifier on any recording."""
     from auditory_bci.analysis.decode import decode
+    from auditory_bci.conditions.channels import describe_choice
+    from auditory_bci.recording.formats import Wishes
 
-    result = decode(files, classifier, folds, target or (), nontarget or (), channel or ())
+    wishes = Wishes(marker_channel=marker_channel, scale_uv=scale_uv)
+    result = decode(
+        files, classifier, folds, target or (), nontarget or (), channel or (), phase or (), wishes
+    )
     if as_json:
         print(json.dumps(result))
         return
+    print(describe_choice(result["channels"], result["left_out"]))
+    print(f"Events from {'; '.join(result['events_from'])}.")
     print(
         f"{result['targets']} target and {result['nontargets']} non-target epochs, "
         f"{len(result['channels'])} channels; {result['without_eeg']} events had no whole epoch."
@@ -46,3 +59,5 @@ def decode(
             f"Accuracy of {result['trials']} trials after 1, 2, ... sequences (chance "
             f"{result['chance']:.0%}): {curve}"
         )
+    for warning in result["warnings"]:
+        print(f"Warning: {warning}.")

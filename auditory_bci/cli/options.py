@@ -16,3 +16,12 @@ Overrides = Annotated[
 Seed = Annotated[
     int | None, Option(min=0, max=2**63 - 1, help="The same seed gives the same session.")
 ]
+Channels = Annotated[
+    list[str] | None, Option(help="A channel to use, even an AUX one; all EEG by default.")
+]
+MarkerChannel = Annotated[
+    str | None, Option(help="The channel or stream that holds the markers, where several do.")
+]
+ScaleUv = Annotated[
+    float | None, Option(help="Microvolts per unit of the file, where it states a wrong unit.")
+]

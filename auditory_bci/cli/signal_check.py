@@ -21,6 +21,7 @@ def signal_check(
     from auditory_bci.hardware import quality, scope
     from auditory_bci.hardware.acquisition import Acquisition
     from auditory_bci.hardware.clock import RealClock
+    from auditory_bci.paradigms.engine import streams
     from auditory_bci.paradigms.engine.lab import open_eeg
 
     settings, clock = load_rig(rig, overrides or []), RealClock()
@@ -28,9 +29,14 @@ def signal_check(
         raise InputError(
             "the rig has `eeg: none`; look at the signal in the amplifier's own program"
         )
-    state = ""
+    state, refusal = "", ""
     with contextlib.ExitStack() as stack:
         source = stack.enter_context(contextlib.closing(open_eeg(settings.eeg, clock)[0]))
+        print(*streams.channel_lines(source), sep="\n")
+        try:
+            streams.check_source(source, settings)
+        except InputError as error:  # the traces may show why
+            refusal = str(error)
         window = None
         if settings.display.backend == "psychopy":
             window = stack.enter_context(
@@ -53,7 +59,10 @@ def signal_check(
                 faults = quality.channel_faults(
                     samples, source.channels, source.rate, settings.eeg.mains_hz
                 )
-                state = acquisition.problem(clock.now() - 1) or quality.summary(faults, source.note)
+                notes = [refusal, quality.unit_hint(samples, source.rate), source.note]
+                state = acquisition.problem(clock.now() - 1) or quality.summary(
+                    faults, "; ".join(filter(None, notes))
+                )
                 for name, trace, sd in zip(
                     source.channels, scope.traces(samples, 48), samples.std(axis=0)
                 ):
@@ -70,3 +79,5 @@ def signal_check(
     print()
     if not state:
         raise DeviceError("no EEG arrived; check that the amplifier is on and streaming")
+    if refusal:
+        raise InputError(refusal)

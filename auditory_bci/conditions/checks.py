@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from auditory_bci.conditions.channels import near_eyes
+from auditory_bci.conditions.channels import find_channel, near_eyes
 from auditory_bci.conditions.condition import Condition, Phase, Sound
 from auditory_bci.conditions.decoding import Decoding
 from auditory_bci.conditions.rig import Rig
@@ -173,6 +173,8 @@ def check_rig(rig: Rig) -> Problems:
     names = [name.lower() for name in rig.eeg.simulated_channels]
     if not names or len(set(names)) < len(names):
         yield ("eeg",), "needs one or more channels, each named once; correct the list"
+    if rig.eeg.unit and rig.eeg.scale_uv:
+        yield ("eeg",), "has both unit and scale_uv; keep one"
     needed = {"mindwave": "port", "replay": "file"}.get(rig.eeg.source)
     if needed and not getattr(rig.eeg, needed):
         yield ("eeg",), f"the source {rig.eeg.source} needs a {needed}; add it"
@@ -240,9 +242,8 @@ def check_eeg(decoding: Decoding, channels: Sequence[str], rate: float) -> Probl
             )
     if (feature_hz := decoding.effective().feature_hz) > rate:
         yield ("decoding", "feature_hz"), f"{feature_hz:g} is above the EEG's {rate:g} Hz; lower it"
-    present = {channel.lower() for channel in channels}
     for name in decoding.channels or []:
-        if name.lower() not in present:
+        if find_channel(name, channels) is None:
             yield (
                 ("decoding", "channels"),
                 (

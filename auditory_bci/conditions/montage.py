@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from auditory_bci.conditions.channels import channel_key
+
 
 @functools.cache
 def electrode_positions() -> dict[str, np.ndarray]:
@@ -18,7 +20,7 @@ def electrode_positions() -> dict[str, np.ndarray]:
 
 def mirror_pairs(channels: Sequence[str]) -> list[tuple[int, int]]:
     """The indices of left and right twins, such as C3 and C4."""
-    lower, pairs = [name.lower() for name in channels], []
+    lower, pairs = [channel_key(name) for name in channels], []
     for i, name in enumerate(lower):
         found = re.fullmatch(r"([a-z]+)(\d*[13579])", name)
         if (

@@ -141,21 +141,29 @@ class Eeg(Settings):
     name: str | None = None
     """LSL: the stream's name."""
     type: str | None = None
-    """LSL: the stream's type; EEG if no name is given."""
+    """LSL: the stream's type; EEG if no name or source_id is given."""
+    source_id: str | None = None
+    """LSL: the stream's source_id, often the amplifier's serial number."""
+    host: str | None = None
+    """LSL: the computer that sends the stream."""
+    timestamps: Literal["auto", "stream", "arrival"] = "auto"
+    """LSL: believe the stream's timestamps until they are caught out, always, or never."""
     port: str | None = None
     """MindWave: the serial port."""
     file: FilePath | None = None
     """Replay: a recording, which loops."""
     rate_hz: Annotated[float, *bounded(ge=50, le=20_000)] | None = None
-    """The simulated rate (256 by default), or that of an LSL stream which states none."""
+    """The simulated rate (256 by default), or an LSL stream's, if it states none or a wrong one."""
     labels: list[Name] | None = None
     """Names for all of the source's channels, in order."""
     channels: list[Name] | None = None
-    """The channels to record; by default all but AUX, motion and marker channels."""
+    """The channels to record; by default all EEG and EOG."""
     exclude: list[Name] = Field(default_factory=list)
     """Channels to leave out."""
     unit: Literal["v", "mv", "uv", "µv", "μv"] | None = None
     """The unit of the source's samples, where it states none or a wrong one."""
+    scale_uv: Positive | None = None
+    """Microvolts per count, for a source that sends counts; it replaces any unit and factor."""
     reference: str = "n/a"
     """The reference electrode, for the BIDS sidecar."""
     mains_hz: Annotated[float, *bounded(ge=40, le=70)] = 50.0

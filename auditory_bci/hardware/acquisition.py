@@ -1,16 +1,19 @@
 """Continuous acquisition: take EEG from a source, store it, and notice when it fails."""
 
 import threading
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
 from auditory_bci.errors import DeviceError, StorageError
 from auditory_bci.hardware.clock import Clock, VirtualClock
-from auditory_bci.hardware.eeg import EegSource
+from auditory_bci.hardware.eeg import EegSource, stamps_on_arrival
 from auditory_bci.hardware.timeline import Timeline
+from auditory_bci.hardware.witness import RATE_TOLERANCE, Verdict, Witness
 
 STALL_S = 1.5
+_AHEAD_S = 1.0  # a stray stamp further in the future would hide all that follow it
 
 
 class Store(Protocol):
@@ -21,7 +24,10 @@ class Acquisition:
     """In real time a thread does the reading, so that nothing the session does can delay it."""
 
     def __init__(self, source: EegSource, clock: Clock):
-        self.source, self.timeline = source, Timeline(source.rate)
+        self.source = source
+        self._witness: Witness | None = getattr(source, "witness", None)
+        self._by_stamps, self._by_arrival = Timeline(source.rate), Timeline(source.rate)
+        self._store_arrivals: Callable[[np.ndarray], None] | None = None
         self.count = 0
         self._clock, self._store = clock, None  # type: Clock, Store | None
         self._last_sample, self._last_fault = clock.now(), -np.inf
@@ -30,7 +36,26 @@ class Acquisition:
         self._arrived, self._closing = threading.Event(), threading.Event()
         self._thread: threading.Thread | None = None
 
-    def start(self, store: Store) -> None:
+    @property
+    def verdict(self) -> Verdict:
+        """On the source's timestamps; those of a source without a witness are believed."""
+        return self._witness.verdict if self._witness else Verdict()
+
+    @property
+    def unsettled(self) -> bool:
+        """Whether the newest timestamps may be about to be caught out."""
+        return bool(self._witness and self._witness.unsettled and not self.verdict.by_arrival)
+
+    @property
+    def timeline(self) -> Timeline:
+        """By the stamps or by arrival, as the verdict stands: ask for it anew at each use."""
+        verdict = self.verdict
+        self._by_arrival.latency = verdict.latency
+        return self._by_arrival if verdict.by_arrival else self._by_stamps
+
+    def start(self, store: Store, arrivals: Callable[[np.ndarray], None] | None = None) -> None:
+        """`arrivals` gets each sample's time of arrival, where the source has stamps of its own."""
+        self._store_arrivals = arrivals
         self._store, self._last_sample = store, self._clock.now()
         if not isinstance(self._clock, VirtualClock):
             self._thread = threading.Thread(target=self._run, daemon=True)
@@ -64,7 +89,16 @@ class Acquisition:
             names = [name for name, ok in zip(self.source.channels, finite) if not ok]
             self._note(f"the EEG holds NaN on {', '.join(names)}")
         self._store.append(samples, stamps)
-        self.timeline.add(stamps)
+        if self._witness:
+            arrival, rate = self._witness.arrival, self.source.rate
+            if self._store_arrivals:
+                self._store_arrivals(np.full(len(stamps), arrival))
+            # Dated back at the fastest rate there can be, so that no time is early.
+            self._by_arrival.add(
+                stamps_on_arrival(arrival, len(stamps), rate * (1 + RATE_TOLERANCE))
+            )
+            stamps = np.minimum(stamps, arrival + _AHEAD_S)
+        self._by_stamps.add(stamps)
         self.count += len(samples)
         self._last_sample = self._clock.now()
         self._arrived.set()

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from auditory_bci.conditions.amplitudes import implausible_size
+
 WINDOW_S = 3.0
 FLAT_UV = 0.2
 NOISY_UV = 40.0  # robust SD between 1 and 40 Hz, which a blink does not reach
@@ -35,6 +37,12 @@ def channel_faults(
     }
     found = {name: [f for f, bad in tests.items() if bad[i]] for i, name in enumerate(channels)}
     return {name: faults[0] for name, faults in found.items() if faults}
+
+
+def unit_hint(samples: np.ndarray, rate: float) -> str:
+    """A note where most channels of (n_times, n_channels) are too large or too small to be EEG."""
+    problem = implausible_size(samples, rate) if np.isfinite(samples).all() else None
+    return f"{problem}: check eeg.unit and eeg.scale_uv" if problem else ""
 
 
 def summary(faults: dict[str, str], note: str = "") -> str:

@@ -54,6 +54,7 @@ class Timeline:
         self._rate, self._block = rate, max(1, round(rate / POINTS_PER_S))
         self._waiting, self._count = np.zeros(0), 0
         self._points: list[tuple[int, float, float]] = []  # sample, stamp, the latest stamp so far
+        self.latency = 0.0  # by which even the promptest stamp is late
 
     def add(self, stamps: np.ndarray) -> None:
         stamps = np.r_[self._waiting, stamps]
@@ -69,11 +70,30 @@ class Timeline:
         self._points.extend(points)
         self._count += whole
 
-    def fit(self, around: float) -> Fit:
+    def _near(self, around: float) -> tuple[np.ndarray, np.ndarray]:
+        """The samples and stamps of the points within the window."""
         points, reach = self._points, WINDOW_S * POINTS_PER_S
         middle = bisect.bisect(points, around, key=lambda point: point[2])
         near = points[max(0, middle - reach) : middle + reach]
-        return _fit(np.array([p[0] for p in near]), np.array([p[1] for p in near]), 1 / self._rate)
+        return np.array([p[0] for p in near]), np.array([p[1] for p in near]) - self.latency
+
+    def fit(self, around: float) -> Fit:
+        return _fit(*self._near(around), 1 / self._rate)
+
+    def misfit(self, start: float, stop: float) -> float:
+        """By how many seconds even the promptest stamps miss the line, for most of this time.
+
+        That is nothing unless the rate has changed, or the delay has wandered.
+        """
+        start = max(start, stop - WINDOW_S)
+        samples, stamps = self._near(stop)
+        above = (samples - _fit(samples, stamps, 1 / self._rate).samples(stamps)) / -self._rate
+        floors = np.minimum.reduceat(above, np.arange(0, len(above), 2 * POINTS_PER_S))
+        within = stamps[:: 2 * POINTS_PER_S][:-1] >= start - 1
+        if len(floors) < 4 or not within.any():
+            return 0.0
+        jitter = float(np.median(np.abs(np.diff(floors, 2))))
+        return max(0.0, float(np.median(floors[:-1][within])) - 2 * jitter)
 
     def samples(self, times: np.ndarray) -> tuple[np.ndarray, list[Gap]]:
         """The sample of each time, and the gaps between the first time and the last."""

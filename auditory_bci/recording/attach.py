@@ -1,23 +1,23 @@
 """Join an amplifier's own file to a session that was run with `eeg: none`."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from auditory_bci.conditions.checks import check_eeg
 from auditory_bci.errors import InputError
-from auditory_bci.recording.codes import SOUNDING
+from auditory_bci.recording.alignment import LEAST_OVERLAP, LEAST_SHARE, Alignment, align
 from auditory_bci.recording.dataset import require_space, reserved
 from auditory_bci.recording.files import storing, write_json
-from auditory_bci.recording.formats import Recording, marker_code, read_recording
-from auditory_bci.recording.matching import Match, match_triggers
+from auditory_bci.recording.formats import Recording, Wishes, read_recording
 from auditory_bci.recording.run import RunWriter
-from auditory_bci.recording.session import Session, find_sessions
+from auditory_bci.recording.session import Session, find_sessions, read_events
 
-LEAST_SHARE = {True: 0.7, False: 0.9}  # with codes, and by times alone
-LEAST_OVERLAP = 0.2
+__all__ = ["LEAST_OVERLAP", "LEAST_SHARE", "MARGIN_S", "Attached", "attach"]
+
 MARGIN_S = 30
 
 
@@ -34,97 +34,147 @@ class Attached:
     drift_ppm: float
     residual_rms_ms: float
     residual_max_ms: float
+    channels: list[str] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    replaced: str | None = None  # where the EEG that was attached before has gone
 
 
-def attach(data: Path, file: Path, pulse_channel: str | None = None) -> list[Attached]:
-    """Copy the EEG into each run that the file's triggers match. The beh tables stay."""
-    waiting = list(_runs_without_eeg(data))
+def attach(
+    data: Path,
+    file: Path,
+    pulse_channel: str | None = None,
+    wishes: Wishes | None = None,
+    redo: bool = False,
+) -> list[Attached]:
+    """Copy the EEG into each run that the file's triggers match. The beh tables stay.
+
+    With `redo`, EEG that was attached before is moved to sourcedata/replaced. Raises InputError,
+    and changes nothing, if the file fits no run.
+    """
+    waiting = list(_runs_without_own_eeg(data, redo))
     if not waiting:
         raise InputError(
-            f"{data} has no run that lacks EEG; give the data folder of an `eeg: none` session"
+            f"{data} has no run that lacks EEG; give the data folder of an `eeg: none` session, "
+            "or --redo to replace what was attached"
         )
-    recording = read_recording(file, pulse_channel)
-    times, codes = _triggers(recording)
-    by_codes = len(set(codes)) > 1
-    fitting, closest = [], 0.0
-    for session, run, rows in waiting:
-        sent = rows[rows["trial_type"].isin(SOUNDING)]
-        delay = sent["trigger_delay"].fillna(0) if "trigger_delay" in sent and by_codes else 0
-        sent_codes = sent["value"].to_numpy() if by_codes else np.full(len(sent), codes[0])
-        sent_times = (sent["time"] + delay).to_numpy(float)
-        match = match_triggers(
-            sent_times, sent_codes, times, codes, recording.n_times / recording.rate
-        )
-        if match and len(match.sent) >= LEAST_OVERLAP * min(len(sent), len(times)):
-            closest = max(closest, match.share)
-            if (
-                match.share >= LEAST_SHARE[by_codes]
-                and match.residuals.std() < 0.003 + 0.5 / recording.rate
-            ):
-                fitting.append((session, run, rows, match, len(sent)))
+    recording = read_recording(file, pulse_channel, wishes)
+    tried = [(s, run, rows, a) for s, run, rows in waiting if (a := align(rows, recording))]
+    fitting = [entry for entry in tried if entry[-1].fits]
     if not fitting:
-        raise InputError(
-            f"{file} does not belong to any run without EEG in {data}: of its {len(times)} "
-            "triggers, "
-            f"at best {closest:.0%} agree in code and time. Check that it is this "
-            "participant's file, "
-            "recorded without a pause"
+        closest = max((alignment.share for *_, alignment in tried), default=0)
+        problem = (
+            f"{file} does not belong to any run without EEG in {data}: of its "
+            f"{len(recording.markers)} triggers, at best {closest:.0%} agree in code and time. "
+            f"Check that it is this participant's file, and really at {recording.rate:g} Hz"
         )
+        raise InputError("\n".join([problem, *recording.warnings]))
     if len(labels := sorted({session.label for session, *_ in fitting})) > 1:
         raise InputError(
             f"{file} fits {' and '.join(labels)}; give the folder of the right session"
         )
     reports = []
-    for session, run, rows, match, n_sent in fitting:
-        residuals = np.abs(match.residuals) * 1000
-        report = Attached(
-            *(session.label, run, file.name, by_codes, n_sent, len(match.sent)),
-            *(n_sent - match.n_expected, match.n_found - len(match.sent), match.drift_ppm),
-            *(float(np.sqrt(np.mean(residuals**2))), float(residuals.max())),
-        )
+    for session, run, rows, alignment in fitting:
+        placed = alignment.place(rows)
+        report = _report(session, run, file, recording, alignment, _lost_trials(rows, placed))
         with reserved(session.root, session.info.participant):
+            span = _span(placed, recording)
+            require_space(session.root, 1.1 * len(span) * len(recording.channels) * 4)
+            report = replace(report, replaced=_set_aside(session, run))
             write_json(session.source / f"run-{run:02d}_attached.json", asdict(report))
-            _write(session, run, rows, match, recording)
+            _write(session, run, placed, recording, span)
         reports.append(report)
     return reports
 
 
-def _runs_without_eeg(data: Path) -> Iterator[tuple[Session, int, pd.DataFrame]]:
+def _runs_without_own_eeg(data: Path, redo: bool) -> Iterator[tuple[Session, int, pd.DataFrame]]:
     for session in find_sessions(data):
         for run, path in session.event_files.items():
-            if path.parent.name == "beh":
-                yield session, run, session.events[session.events["run"] == run]
+            behaviour = path.parent.with_name("beh") / path.name
+            if path == behaviour or (redo and behaviour.is_file()):
+                yield session, run, read_events(behaviour)
 
 
-def _triggers(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
-    coded = [(s, 1 if label == "pulse" else marker_code(label)) for s, label in recording.markers]
-    pairs = sorted({(s / recording.rate, code & 0xFF) for s, code in coded if code})
-    if not pairs:
-        labels = ", ".join(sorted({label for _, label in recording.markers})[:10]) or "none"
-        raise InputError(
-            f"the file has no trigger codes (its markers: {labels}); if the pulses went to an "
-            "analogue input, name it with --pulse-channel"
+def _lost_trials(rows: pd.DataFrame, placed: pd.DataFrame) -> list[int]:
+    return sorted({int(trial) for trial in rows["trial"][rows["status"] != placed["status"]]})
+
+
+def _report(
+    session: Session,
+    run: int,
+    file: Path,
+    recording: Recording,
+    alignment: Alignment,
+    lost_trials: list[int],
+) -> Attached:
+    warnings = list(recording.warnings)
+    if len(alignment.parts) > 1:
+        warnings.append(
+            f"the recording was paused or lost samples {len(alignment.parts) - 1} time(s); each "
+            "part was matched by itself"
         )
-    times, codes = np.array(pairs).T
-    return times, codes
+    if lost_trials:
+        warnings.append(
+            f"trial(s) {', '.join(map(str, lost_trials))} cannot be placed in unbroken EEG, and "
+            "are marked interrupted"
+        )
+    problems = check_eeg(session.condition.decoding, recording.channels, recording.rate)
+    for keys, text in problems:
+        cause = text.rpartition(";")[0]
+        warnings.append(f"{'.'.join(map(str, keys))}: {cause}; see --rename, with --redo")
+    residuals_ms = np.abs(alignment.residuals) * 1000
+    return Attached(
+        session=session.label,
+        run=run,
+        file=file.name,
+        by_codes=alignment.by_codes,
+        sent=alignment.n_sent,
+        matched=alignment.n_matched,
+        outside_recording=alignment.n_sent - alignment.n_expected,
+        spurious=alignment.n_found - alignment.n_matched,
+        drift_ppm=alignment.drift_ppm,
+        residual_rms_ms=float(np.sqrt(np.mean(residuals_ms**2))),
+        residual_max_ms=float(residuals_ms.max()),
+        channels=list(recording.channels),
+        left_out=recording.left_out,
+        warnings=warnings,
+    )
+
+
+def _span(placed: pd.DataFrame, recording: Recording) -> range:
+    """The samples to copy."""
+    first = max(0, int((placed["onset"].min() - MARGIN_S) * recording.rate))
+    return range(
+        first, min(recording.n_times, int((placed["onset"].max() + MARGIN_S) * recording.rate))
+    )
+
+
+def _set_aside(session: Session, run: int) -> str | None:
+    """Move the run's attached files away, the event table first: without it there is no run."""
+    stem = session.run_stem(run, "eeg")
+    files = sorted(
+        stem.parent.glob(f"{stem.name}_*"), key=lambda p: not p.name.endswith("events.tsv")
+    )
+    if not files:
+        return None
+    home = session.source / "replaced"
+    folder = home / f"run-{run:02d}_{len(list(home.glob(f'run-{run:02d}_*'))) + 1}"
+    with storing(folder):
+        folder.mkdir(parents=True)
+        for path in [*files, *session.source.glob(f"run-{run:02d}_attached.json")]:
+            path.replace(folder / path.name)
+    return folder.relative_to(session.root).as_posix()
 
 
 def _write(
-    session: Session, run: int, rows: pd.DataFrame, match: Match, recording: Recording
+    session: Session, run: int, placed: pd.DataFrame, recording: Recording, span: range
 ) -> None:
     rate = recording.rate
-    positions = match.to_recording(rows["time"].to_numpy(float)) * rate
-    first = max(0, int(positions.min() - MARGIN_S * rate))
-    last = min(recording.n_times, int(positions.max() + MARGIN_S * rate))
-    require_space(session.root, 1.1 * (last - first) * len(recording.channels) * 4)
     writer = RunWriter(session, run, session.rig(run), recording.channels, rate)
-    assert writer.eeg
-    with storing(writer.eeg.path):
-        writer.eeg.path.unlink(missing_ok=True)  # left by an attach that was cut short
     try:
-        for start in range(first, last, 100_000):
-            writer.append(recording.read(start, min(start + 100_000, last)))
-        moved = rows.assign(onset=(positions - first) / rate, sample=np.round(positions - first))
-        writer.begin(moved.to_dict("records"))
+        for start in span[::100_000]:
+            writer.append(recording.read(start, min(start + 100_000, span.stop)))
+        samples = placed["onset"] * rate - span.start
+        writer.begin(placed.assign(onset=samples / rate, sample=samples.round()).to_dict("records"))
     finally:
         writer.close()

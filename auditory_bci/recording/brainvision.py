@@ -1,5 +1,6 @@
 """BrainVision files of float32 microvolts, which can be read while they grow."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -48,6 +49,18 @@ def write_headers(eeg: StoredEeg) -> None:
         f"NumberOfChannels={len(eeg.channels)}\nSamplingInterval={1e6 / eeg.rate!r}\n\n"
         f"[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n\n[Channel Infos]\n{channels}",
     )
+
+
+def read_header(path: Path) -> StoredEeg | None:
+    """What `write_headers` wrote for this .eeg file; None if that is lost or unreadable."""
+    try:
+        text = path.with_suffix(".vhdr").read_text("utf-8")
+        interval = float(re.findall(r"^SamplingInterval=(.*)", text, re.MULTILINE)[0])
+    except (OSError, ValueError, IndexError):
+        return None
+    escaped = re.findall(r"^Ch\d+=([^,]*),,1,", text, re.MULTILINE)
+    names = [name.replace(r"\1", ",") for name in escaped]
+    return StoredEeg(path, names, 1e6 / interval) if names else None
 
 
 def marker_lines(markers: Iterable[tuple[int, int]], first_number: int) -> str:

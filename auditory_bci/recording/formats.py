@@ -1,67 +1,105 @@
 """EEG files from other programs, with their markers."""
 
-import logging
-import re
+import contextlib
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from auditory_bci.conditions.channels import is_auxiliary, is_marker, microvolts_per
 from auditory_bci.errors import InputError
+from auditory_bci.recording import mne_formats
+from auditory_bci.recording.bci2000 import read_bci2000
+from auditory_bci.recording.choosing import Wishes, as_recording
+from auditory_bci.recording.contents import Contents, Marker, Recording, in_memory
+from auditory_bci.recording.markers import marker_code, steps
+from auditory_bci.recording.sidecars import with_sidecars
+from auditory_bci.recording.text_formats import read_text_file
+from auditory_bci.recording.xdf import read_xdf
 
-MNE_SUFFIXES = (".vhdr", ".bdf", ".edf", ".gdf", ".set", ".fif", ".fif.gz")
-SUFFIXES = (*MNE_SUFFIXES, ".xdf", ".csv", ".txt")
-Marker = tuple[float, str]  # the sample, and the label
+__all__ = [
+    "MNE_SUFFIXES",
+    "SUFFIXES",
+    "Marker",
+    "Recording",
+    "Wishes",
+    "in_memory",
+    "marker_code",
+    "read_contents",
+    "read_recording",
+    "steps",
+]
+
+_MNE_READERS: dict[str, Callable[[Path], Contents]] = {
+    ".vhdr": mne_formats.read_brainvision,
+    ".bdf": mne_formats.read_edf,
+    ".edf": mne_formats.read_edf,
+    ".gdf": mne_formats.read_gdf,
+    ".set": mne_formats.read_eeglab,
+    ".fif": mne_formats.read_fif,
+    ".fif.gz": mne_formats.read_fif,
+    ".cnt": mne_formats.read_neuroscan,
+    ".raw": mne_formats.read_egi,
+    ".mff": mne_formats.read_egi,
+}
+_READERS = _MNE_READERS | {
+    ".xdf": read_xdf,
+    ".dat": read_bci2000,
+    ".csv": read_text_file,
+    ".txt": read_text_file,
+}
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+MNE_SUFFIXES = tuple(_MNE_READERS)
+SUFFIXES = tuple(_READERS)
 
 
-@dataclass(frozen=True)
-class Recording:
-    channels: Sequence[str]  # EEG and EOG only
-    rate: float
-    n_times: int
-    markers: list[Marker]
-    fetch: Callable[[int, int], np.ndarray]
-
-    def read(self, start: int, stop: int) -> np.ndarray:
-        """(n_times, n_channels) in microvolts; shorter where the recording ends."""
-        stop = min(stop, self.n_times)
-        return self.fetch(start, stop) if start < stop else np.zeros((0, len(self.channels)))
-
-
-def in_memory(
-    samples: np.ndarray, names: Sequence[str], rate: float, markers: list[Marker]
+def read_recording(
+    path: Path, pulse_channel: str | None = None, wishes: Wishes | None = None
 ) -> Recording:
-    return Recording(tuple(names), rate, len(samples), sorted(markers), lambda a, b: samples[a:b])
-
-
-def read_recording(path: Path, pulse_channel: str | None = None) -> Recording:
-    """BrainVision, BDF, EDF, GDF, EEGLAB, FIF, XDF, or a Muse or OpenBCI text file.
+    """The EEG and markers of a file with one of the `SUFFIXES`. Raises InputError.
 
     `pulse_channel` names an analogue input whose pulses become the markers.
     """
-    if path.suffix.lower() in (".eeg", ".vmrk"):
-        path = path.with_suffix(".vhdr")
-    if not path.is_file():
-        raise InputError(f"{path} is not a file; check the path")
+    wishes = wishes or Wishes()
+    if pulse_channel:
+        wishes = replace(wishes, pulse_channel=pulse_channel)
+    contents = read_contents(path)
+    with _reading(path):
+        return as_recording(contents, path, wishes)
+
+
+def read_contents(path: Path) -> Contents:
+    """Every channel of a file, as it and its BIDS sidecars describe it."""
+    header = path.with_suffix(_HEADERS.get(path.suffix.lower(), path.suffix))
+    if header.is_file() or path.suffix.lower() != ".dat":
+        path = header
     name = path.name.lower()
+    if not (path.is_file() or (path.is_dir() and name.endswith(".mff"))):
+        raise InputError(f"{path} is not a file; check the path")
     if not name.endswith(SUFFIXES):
         raise InputError(f"{path} is not a known kind of EEG file; use {', '.join(SUFFIXES)}")
-    if pulse_channel and not name.endswith(MNE_SUFFIXES):
-        raise InputError(f"{path}: a pulse channel can only be read from {', '.join(MNE_SUFFIXES)}")
+    reader = next(reader for suffix, reader in _READERS.items() if name.endswith(suffix))
+    with _reading(path):
+        _require_content(path)
+        contents = reader(path)
+    if not 0 < contents.rate < 1e6:
+        raise InputError(f"{path} gives a sampling rate of {contents.rate:g} Hz; export it again")
+    return with_sidecars(contents, path)
+
+
+def _require_content(path: Path) -> None:
+    if path.is_file() and path.stat().st_size < 1000:
+        content = path.read_bytes()
+        if not content:
+            raise InputError(f"{path} is empty; copy it again")
+        if content.startswith((b"version https://git-lfs", b"/annex/", b"../")):
+            raise InputError(f"{path} is only a pointer to the data; fetch it with git or DataLad")
+
+
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            if name.endswith(MNE_SUFFIXES):
-                recording = _read_with_mne(path, pulse_channel)
-            elif name.endswith(".xdf"):
-                recording = _read_xdf(path)
-            else:
-                from auditory_bci.recording.text_formats import read_text_recording
-
-                recording = read_text_recording(path)
+            yield
     except InputError:
         raise
     except Exception as error:  # the libraries raise every kind on a damaged file
@@ -69,119 +107,3 @@ def read_recording(path: Path, pulse_channel: str | None = None) -> Recording:
         raise InputError(
             f"{path} cannot be read ({reason}); is it whole, with its companion files?"
         ) from None
-    if not recording.channels or not recording.n_times:
-        raise InputError(f"{path} holds no EEG samples; is it the right file?")
-    return recording
-
-
-def marker_code(label: str) -> int | None:
-    """The trigger code in a label such as 7, 7.0, `S  7` or `Stimulus/S  7`."""
-    found = re.fullmatch(
-        r"(?:\w+/)?(?:s|t|trigger|condition)?[\s_#-]*(\d+)(?:\.0*)?", label.strip().lower()
-    )
-    return int(found[1]) if found else None
-
-
-def steps(track: np.ndarray) -> list[Marker]:
-    """Where a trigger channel takes on a new code. A code on its way up or down is none."""
-    changes = np.flatnonzero(np.diff(track, prepend=track[:1]))
-    return [(float(i), f"{track[i]:g}") for i in changes if track[i] > 0]
-
-
-def _read_with_mne(path: Path, pulse_channel: str | None) -> Recording:
-    import mne
-
-    raw = mne.io.read_raw(path, verbose="error")
-    names, kinds, rate = raw.ch_names, raw.get_channel_types(), raw.info["sfreq"]
-    lines = [name for name, kind in zip(names, kinds) if kind == "stim" or is_marker(name)]
-    if path.suffix.lower() in (".edf", ".bdf") and lines:  # or their codes are scaled as voltages
-        raw = mne.io.read_raw(path, stim_channel=lines, verbose="error")
-    notes = raw.annotations
-    samples = (notes.onset - raw.first_time) * rate
-    markers = [
-        (float(s), str(text))
-        for s, text in zip(samples, notes.description)
-        if not text.startswith("New Segment")
-    ]
-    for name in ["STI 014"] if "STI 014" in lines else lines:
-        track = raw.get_data([name])[0].round().astype(int)
-        if path.suffix.lower() == ".bdf":
-            track &= 0xFFFF  # BioSemi keeps its own status above
-        values, counts = np.unique(track, return_counts=True)
-        markers += steps(track & ~values[np.argmax(counts)])  # lines that idle high carry nothing
-    if pulse_channel:
-        if pulse_channel not in names:
-            raise InputError(f"{path} has no channel {pulse_channel}; it has {', '.join(names)}")
-        swing = np.abs((track := raw.get_data([pulse_channel])[0]) - np.median(track))
-        markers = [(s, "pulse") for s, _ in steps((swing > 0.5 * np.quantile(swing, 0.999)) * 1)]
-    picks = [
-        name
-        for name, kind in zip(names, kinds)
-        if kind in ("eeg", "eog") and not is_auxiliary(name) and name != pulse_channel
-    ]
-    return Recording(
-        picks,
-        rate,
-        raw.n_times,
-        sorted(markers),
-        lambda a, b: raw.get_data(picks, a, b, verbose="error").T * 1e6,
-    )
-
-
-def _read_xdf(path: Path) -> Recording:
-    import pyxdf
-
-    logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-    streams = [
-        s for s in pyxdf.load_xdf(path, dejitter_timestamps=False)[0] if len(s["time_stamps"])
-    ]
-
-    def field(stream: Any, name: str) -> str:
-        return stream["info"][name][0] or ""
-
-    regular = [
-        s
-        for s in streams
-        if float(field(s, "nominal_srate")) and field(s, "channel_format") != "string"
-    ]
-    signals = [s for s in regular if field(s, "type").lower() == "eeg"] or regular
-    if len(signals) != 1:
-        found = ", ".join(f"{field(s, 'name')} ({field(s, 'type')})" for s in streams) or "none"
-        raise InputError(
-            f"{path} has {len(signals)} EEG streams, not one. Streams with data: {found}"
-        )
-    signal, rate = signals[0], float(field(signals[0], "nominal_srate"))
-    samples = np.asarray(signal["time_series"])
-    described = ((signal["info"]["desc"][0] or {}).get("channels") or [{}])[0] or {}
-    entries = [entry or {} for entry in described.get("channel", [])] + [{}] * samples.shape[1]
-    labels, kinds, units = (
-        [entry.get(key, [""])[0] or "" for entry in entries] for key in ("label", "type", "unit")
-    )
-    names = [labels[i] or f"Ch{i + 1}" for i in range(samples.shape[1])]
-    picks = [i for i, name in enumerate(names) if not is_auxiliary(name, kinds[i])]
-    scale = np.array([microvolts_per(units[i]) or 1.0 for i in picks], np.float32)
-    markers = [m for i, name in enumerate(names) if is_marker(name) for m in steps(samples[:, i])]
-    times, index = _smoothed(signal["time_stamps"], rate), np.arange(len(samples))
-    for stream in streams:
-        if field(stream, "channel_format") == "string" or not float(field(stream, "nominal_srate")):
-            at = np.interp(stream["time_stamps"], times, index, np.nan, np.nan)
-            markers += [
-                (float(s), str(value[0]))
-                for s, value in zip(at, stream["time_series"])
-                if np.isfinite(s)
-            ]
-    return in_memory(samples[:, picks] * scale, [names[i] for i in picks], rate, markers)
-
-
-def _smoothed(stamps: np.ndarray, rate: float) -> np.ndarray:
-    """Timestamps without their jitter. A running median, unlike a line, keeps a gap's step."""
-    from scipy.ndimage import median_filter
-
-    period = (
-        float(np.median(stamps[lag:] - stamps[:-lag])) / lag
-        if (lag := min(len(stamps) // 2, round(rate)))
-        else 1 / rate
-    )
-    line = np.arange(len(stamps)) * period
-    size = min(2 * round(2 * rate), len(stamps) - 1) | 1
-    return np.maximum.accumulate(line + median_filter(stamps - line, size, mode="mirror"))

@@ -1,6 +1,7 @@
 """Line up the triggers that were sent with those that an amplifier recorded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -8,6 +9,9 @@ FEWEST = 10
 TOLERANCE_S = 0.015
 MOST_DRIFT = 2e-3
 _PROBE = 60  # triggers per guess: enough to be unique, too few to drift apart
+_SURE = 0.7  # of the triggers within a further part; a wrong offset matches few
+_STEP_S = 0.004
+_STEADY = 8  # triggers on each side of a step or at the end of a part
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,104 @@ def match_triggers(
             if match and (best is None or len(match.sent) > len(best.sent)):
                 best = match
     return best
+
+
+def match_parts(
+    sent: np.ndarray,
+    sent_codes: np.ndarray,
+    recorded: np.ndarray,
+    codes: np.ndarray,
+    duration: float,
+    several: bool = True,
+) -> list[Match]:
+    """A match for each unbroken stretch of the file, in order.
+
+    After a pause or a loss the same triggers go on at another offset, so whatever lies before
+    and after the best match is matched again. Without codes that would find false parts.
+    """
+    best = match_triggers(sent, sent_codes, recorded, codes, duration)
+    if not best or not several:
+        return [best] if best else []
+
+    def further(early: tuple[float, float], late: tuple[float, float]) -> list[Match]:
+        ours, theirs = (
+            (sent > early[0]) & (sent < late[0]),
+            (recorded > early[1]) & (recorded < late[1]),
+        )
+        found = match_triggers(
+            sent[ours], sent_codes[ours], recorded[theirs], codes[theirs], duration
+        )
+        if not found or not (part := _dense(found, sent)):
+            return []
+        # A pause takes time out of the file; nothing puts time in.
+        first, last = (part.sent[0], part.recorded[0]), (part.sent[-1], part.recorded[-1])
+        if first[1] - first[0] > early[1] - early[0] + TOLERANCE_S + MOST_DRIFT * (
+            first[0] - early[0]
+        ):
+            return []
+        return [*further(early, first), part, *further(last, late)]
+
+    core = _dense(best, sent) or best
+    before = further((-1e9, -1.0), (core.sent[0], core.recorded[0]))
+    after = further((core.sent[-1], core.recorded[-1]), (1e9, duration + 1))
+    parts = [piece for part in (*before, core, *after) for piece in _split_at_steps(part)]
+    return _counted(parts, sent, recorded, duration)
+
+
+def _dense(match: Match, sent: np.ndarray) -> Match | None:
+    """Without the chance matches beyond its ends, which regular stimuli give at any offset."""
+    places = np.searchsorted(sent, match.sent)
+    spans = places[_STEADY - 1 :] - places[: len(places) - _STEADY + 1] + 1
+    steady = np.flatnonzero(_STEADY / spans > _SURE)
+    if not len(steady):
+        return None
+    first, last = steady[0], steady[-1] + _STEADY - 1
+    while places[first + 2] - places[first] > 2 and first < steady[0] + _STEADY // 2:
+        first += 1
+    while places[last] - places[last - 2] > 2 and last > steady[-1] + _STEADY // 2:
+        last -= 1
+    if last - first + 1 < max(FEWEST, (places[last] - places[first] + 1) / 2):
+        return None
+    return _stretch(match, slice(first, last + 1))
+
+
+def _stretch(match: Match, part: slice) -> Match:
+    return replace(match, sent=match.sent[part], recorded=match.recorded[part])
+
+
+def _split_at_steps(match: Match) -> list[Match]:
+    """A loss within the tolerance still matches, but shows as a lasting step of the offset."""
+    offsets, reach = match.recorded - match.sent, 2 * FEWEST
+    if len(offsets) < 2 * reach:
+        return [match]
+    slope = np.median(
+        (offsets[reach:] - offsets[:-reach]) / (match.sent[reach:] - match.sent[:-reach])
+    )
+    level = offsets - slope * match.sent
+    means = np.convolve(level, np.ones(reach) / reach, "valid")
+    falls = means[:-reach] - means[reach:]
+    if not len(falls) or falls.max() < _STEP_S + 3 * np.median(np.abs(np.diff(level))):
+        return [match]
+    at = int(np.argmax(falls)) + reach
+    return [
+        *_split_at_steps(_stretch(match, slice(at))),
+        *_split_at_steps(_stretch(match, slice(at, None))),
+    ]
+
+
+def _counted(
+    parts: list[Match], sent: np.ndarray, recorded: np.ndarray, duration: float
+) -> list[Match]:
+    """Each part with the triggers that were sent and found in its own stretch of the file."""
+    edges = [-np.inf, *((a.recorded[-1] + b.recorded[0]) / 2 for a, b in pairwise(parts)), np.inf]
+    counted = []
+    for part, (start, stop) in zip(parts, pairwise(edges)):
+        expected = part.to_recording(sent)
+        first, last = max(start, expected[0] - TOLERANCE_S), min(stop, expected[-1] + TOLERANCE_S)
+        n_expected = int(((expected >= max(start, 0)) & (expected <= min(stop, duration))).sum())
+        n_found = int(((recorded > first) & (recorded < last)).sum())
+        counted.append(replace(part, n_expected=n_expected, n_found=n_found))
+    return counted
 
 
 def _grow(

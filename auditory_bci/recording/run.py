@@ -1,6 +1,6 @@
 """One run's BIDS files. A session gets a new run each time it is started or resumed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +10,7 @@ from auditory_bci.conditions import Rig
 from auditory_bci.recording import events
 from auditory_bci.recording.brainvision import StoredEeg, marker_lines, write_headers
 from auditory_bci.recording.files import Appender, write_json, write_whole
-from auditory_bci.recording.session import Session
+from auditory_bci.recording.session import Session, read_events
 
 
 class RunWriter:
@@ -21,14 +21,17 @@ class RunWriter:
     ):
         self._session, self._rig = session, rig
         self._stem = session.run_stem(number, "eeg" if channels else "beh")
-        self._stamps_path = session.source / f"run-{number:02d}_timestamps.f64"
+        self._number = number
         self.eeg = StoredEeg(self._path("eeg.eeg"), tuple(channels), rate) if channels else None
         self.columns = [*events.COLUMNS, *map(events.delay_column, range(len(rig.wired_triggers)))]
         self._files: dict[Path, Appender] = {}
-        self._n_markers = 0
+        self._n_markers = self.n_rows = 0
 
     def _path(self, ending: str) -> Path:
         return self._stem.with_name(f"{self._stem.name}_{ending}")
+
+    def _source(self, ending: str) -> Path:
+        return self._session.source / f"run-{self._number:02d}_{ending}"
 
     def _append(self, path: Path, content: bytes) -> None:
         if path not in self._files:
@@ -39,7 +42,27 @@ class RunWriter:
         assert self.eeg
         self._append(self.eeg.path, samples.astype("<f4").tobytes())
         if stamps is not None:
-            self._append(self._stamps_path, stamps.astype("<f8").tobytes())
+            self._append(self._source("timestamps.f64"), stamps.astype("<f8").tobytes())
+
+    def append_arrivals(self, arrivals: np.ndarray) -> None:
+        self._append(self._source("arrivals.f64"), arrivals.astype("<f8").tobytes())
+
+    def note(self, name: str, content: Mapping[str, object]) -> None:
+        """What `Session.note` reads."""
+        write_json(self._source(f"{name}.json"), content)
+
+    def move_events(self, seconds: float) -> None:
+        """Shift every row so far within the EEG. The table as it was goes to sourcedata."""
+        assert self.eeg
+        table, markers = self._path("events.tsv"), self._path("eeg.vmrk")
+        rows = read_events(table)
+        kept = f"run-{self._number:02d}_events_{len(rows)}-rows.tsv"
+        write_whole(self._session.source / "replaced" / kept, table.read_bytes())
+        for path in {table, markers} & set(self._files):
+            self._files.pop(path).close()
+        onsets, self._n_markers = (rows["onset"] + seconds).clip(lower=0), 0
+        moved = rows.assign(onset=onsets, sample=(onsets * self.eeg.rate).round())
+        self.begin(moved.to_dict("records"))
 
     def begin(self, rows: Sequence[events.Row] = ()) -> None:
         """The event table comes last: a run exists once it does."""
@@ -79,6 +102,7 @@ class RunWriter:
             file.sync()
         self._append(self._path("events.tsv"), events.as_lines(rows, self.columns).encode())
         self._files[self._path("events.tsv")].sync()
+        self.n_rows += len(rows)
         self._mark(rows)
 
     def _mark(self, rows: Sequence[events.Row]) -> None:

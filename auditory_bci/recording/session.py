@@ -11,10 +11,11 @@ import yaml
 from pydantic import ValidationError
 
 from auditory_bci.conditions import Condition, Rig
+from auditory_bci.conditions.channels import EEG_TYPES, MARKED_BAD, find_channel, what_else
 from auditory_bci.conditions.text import read_text
 from auditory_bci.errors import InputError
 from auditory_bci.recording import events, tables
-from auditory_bci.recording.brainvision import StoredEeg
+from auditory_bci.recording.brainvision import StoredEeg, read_header
 
 FORMAT_VERSION = 1
 
@@ -93,23 +94,38 @@ class Session:
     @cached_property
     def eeg(self) -> dict[int, StoredEeg]:
         """By run."""
-        runs = {}
-        for run, table in self.event_files.items():
-            if table.parent.name == "eeg":
-                stem = str(table).removesuffix("events.tsv")
-                try:
-                    rate = float(
-                        json.loads(read_text(Path(stem + "eeg.json"), 1))["SamplingFrequency"]
-                    )
-                except (json.JSONDecodeError, KeyError, TypeError):
-                    raise InputError(
-                        f"{stem}eeg.json is damaged; restore it from a backup"
-                    ) from None
-                names = tables.read_table(Path(stem + "channels.tsv"), ["name"])["name"]
-                runs[run] = StoredEeg(Path(stem + "eeg.eeg"), tuple(names), rate)
-                if not runs[run].path.is_file():
-                    raise InputError(f"{runs[run].path} is missing; restore it from a backup")
-        return runs
+        tables_by_run = self.event_files.items()
+        return {run: _stored_eeg(path) for run, path in tables_by_run if path.parent.name == "eeg"}
+
+    @cached_property
+    def doubtful_channels(self) -> dict[str, str]:
+        """Stored channels that channels.tsv marks, or that are no EEG and were not asked for."""
+        doubtful = {}
+        for run, eeg in self.eeg.items():
+            rows = _channel_rows(eeg.path).to_dict("records")
+            asked = self._channels_asked_for(run)
+            for row in rows:
+                name, kind = row["name"], row.get("type", "")
+                if row.get("status", "").lower() == "bad":
+                    doubtful[name] = MARKED_BAD
+                elif kind.lower() not in EEG_TYPES:
+                    doubtful[name] = f"of type {kind}"
+                elif find_channel(name, asked) is None and (what := what_else(name)):
+                    doubtful[name] = what
+        return doubtful
+
+    def _channels_asked_for(self, run: int) -> list[str]:
+        if attached := self.note(run, "attached"):
+            return attached.get("channels", [])
+        return self.rig(run).eeg.channels or []
+
+    def note(self, run: int, name: str) -> dict[str, Any]:
+        """The content of sourcedata's run-NN_`name`.json; empty if there is none."""
+        path = self.source / f"run-{run:02d}_{name}.json"
+        try:
+            return dict(json.loads(read_text(path, 10))) if path.exists() else {}
+        except (ValueError, TypeError):
+            raise InputError(f"{path} is damaged; restore it from a backup") from None
 
     @cached_property
     def events(self) -> pd.DataFrame:
@@ -131,6 +147,34 @@ class Session:
     def calibration(self, variant: str) -> pd.DataFrame:
         phases = self.condition.calibration_phases()
         return self.rows("target", "nontarget", phases=phases, variant=variant)
+
+
+def _channel_rows(eeg_path: Path) -> pd.DataFrame:
+    name = eeg_path.name.removesuffix("eeg.eeg") + "channels.tsv"
+    return tables.read_table(eeg_path.with_name(name), ["name"])
+
+
+def _stored_eeg(event_table: Path) -> StoredEeg:
+    """The sidecars may have been edited, so they must agree with the header of the samples."""
+    stem = str(event_table).removesuffix("events.tsv")
+    path = Path(stem + "eeg.eeg")
+    try:
+        rate = float(json.loads(read_text(Path(stem + "eeg.json"), 1))["SamplingFrequency"])
+    except (json.JSONDecodeError, KeyError, TypeError):
+        raise InputError(f"{stem}eeg.json is damaged; restore it from a backup") from None
+    names = tuple(_channel_rows(path)["name"])
+    if not path.is_file():
+        raise InputError(f"{path} is missing; restore it from a backup")
+    if header := read_header(path):
+        if len(names) != len(header.channels) or abs(rate / header.rate - 1) > 1e-4:
+            raise InputError(
+                f"{path} holds {len(header.channels)} channels at {header.rate:g} Hz, but its "
+                f"channels.tsv and eeg.json say {len(names)} at {rate:g} Hz; restore them (to "
+                "leave a channel out, give it the status bad)"
+            )
+        if set(names) == set(header.channels):  # the table may have been sorted
+            names = tuple(header.channels)
+    return StoredEeg(path, names, rate)
 
 
 def read_events(path: Path) -> pd.DataFrame:

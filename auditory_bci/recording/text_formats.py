@@ -1,72 +1,148 @@
 """The text files of muse-lsl and of the OpenBCI GUI."""
 
+import functools
+import itertools
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from auditory_bci.conditions.channels import is_auxiliary, is_marker
-from auditory_bci.conditions.text import read_text
+from auditory_bci.conditions.channels import Channel, is_marker, on_scalp
+from auditory_bci.conditions.text import parse_number, read_text
 from auditory_bci.errors import InputError
-from auditory_bci.recording import tables
-from auditory_bci.recording.formats import Recording, in_memory, steps
+from auditory_bci.recording import stamps, tables
+from auditory_bci.recording.choosing import as_recording
+from auditory_bci.recording.contents import Contents, Recording
+
+_HEAD = 4000  # characters that hold any title and header
+_OPENBCI_BOARDS = (16, 8, 4)  # channels
+_RATE_SLACK = 0.05  # the GUI stamps samples as its radio delivers them
 
 
 def read_text_recording(path: Path) -> Recording:
+    return as_recording(read_text_file(path), path)
+
+
+def read_text_file(path: Path) -> Contents:
     text = read_text(path, 2000)
-    if stated := re.search(
-        r"^\W*Sample Rate *= *([\d.]+)", text[:2000], re.MULTILINE | re.IGNORECASE
-    ):
-        # The GUI repeats this column name.
-        text = re.sub("Not Used|Other", "", text[:4000]) + text[4000:]
-        table = tables.parse_table(text, path, ["sample_index", "exg_channel_0"])
-        columns = [name for name in table if name.startswith("exg_channel")]
-        names, rate = [f"EXG{name.split('_')[-1]}" for name in columns], float(stated[1])
-    elif "timestamps" in text[:4000].lower():
-        table = tables.parse_table(text, path, ["timestamps"])
-        columns = [name for name in table if re.fullmatch(r"[a-z]{1,3}(\d+|z)", name)]
-        columns = [name for name in columns if not is_auxiliary(name)]
-        names, rate = (
-            [name.upper() for name in columns],
-            _rate(_complete(table, "timestamps", path), path),
-        )
-    else:
-        raise InputError(
-            f"{path} is neither a Muse file (with a timestamps column) nor an OpenBCI file "
-            "(with a Sample Rate line); export it as EDF or BrainVision"
-        )
-    # These programs write no thousands separators, so any comma is a decimal one.
-    samples = np.array([_complete(table, name, path) for name in columns]).T
-    tracks = [
-        tables.numbers(table, name, path).fillna(0).to_numpy() for name in table if is_marker(name)
-    ]
-    return in_memory(
-        samples,
-        names,
-        rate,
-        [(s - 1, label) for track in tracks for s, label in steps(np.r_[0, track])],
+    if stated := re.search(r"^\W*Sample Rate *= *([\d.]+)", text[:_HEAD], re.M | re.I):
+        return _openbci(text, path, float(stated[1]))
+    if "timestamps" in text[:_HEAD].lower():
+        return _muse(text, path)
+    raise InputError(
+        f"{path} is neither a Muse file (with a timestamps column) nor an OpenBCI file "
+        "(with a Sample Rate line); export it as EDF or BrainVision"
     )
 
 
+def _muse(text: str, path: Path) -> Contents:
+    lines = [line for line in text[:_HEAD].split("\n")[:-1] if line.strip()]
+    at = next((i for i, line in enumerate(lines) if "timestamps" in line.lower()), 0)
+    header = lines[at] if lines else text
+    separator = max("\t;,", key=header.count)
+    extra = {line.count(separator) - header.count(separator) for line in lines[at + 1 :]}
+    if extra == {1} and "marker" not in header.lower() and not lines[-1].endswith(separator):
+        raise InputError(
+            f"{path}: every row has one cell more than the header, which lacks the marker column; "
+            f"add {separator}Marker0 to the end of the header"
+        )
+    table = tables.parse_table(text, path, ["timestamps"])
+    written = {
+        tables.column_name(cell.strip('" ')): cell.strip('" ') for cell in header.split(separator)
+    }
+    channels = {}
+    for column in table.columns.drop("timestamps"):
+        label = written.get(column, column)
+        electrode = on_scalp(label) or re.fullmatch(r"[a-z]{1,3}(\d+|z)", column)
+        channels[column] = Channel(label, "" if electrode else "misc", "µV")
+    times = _complete(table, "timestamps", path)
+    rate = stamps.measured_rate(times)
+    if not 30 < rate < 50_000:
+        raise InputError(f"{path}: the timestamps give no plausible rate; they must be in seconds")
+    contents = _contents(table, channels, stamps.usual_rate(rate) or round(rate, 2), path)
+    return replace(contents, pauses=stamps.gaps(stamps.smoothed(times, rate)[0], rate))
+
+
+def _openbci(text: str, path: Path, rate: float) -> Contents:
+    if not re.search("exg.channel", text[:_HEAD], re.I):
+        text = _with_header(text, path)
+    # The GUI repeats these column names.
+    text = re.sub("Not Used|Other(?! Columns)", "", text[:_HEAD]) + text[_HEAD:]
+    table = tables.parse_table(text, path, ["sample_index", "exg_channel_0"])
+    channels = {
+        column: Channel(f"EXG{column.split('_')[-1]}", "", "µV")
+        if column.startswith("exg_channel")
+        else Channel(column.replace("_", " ").title(), "misc")
+        for column in table
+    }
+    warnings = []
+    if "timestamp" in table and len(table) > 10 * rate:
+        times = pd.to_numeric(table["timestamp"], errors="coerce").to_numpy(float)
+        measured = stamps.measured_rate(times, round(4 * rate))
+        measured *= 1000 if measured < 10 else 1  # some versions count milliseconds
+        if measured > 30 and abs(measured / rate - 1) > _RATE_SLACK:
+            warnings.append(
+                f"the header says {rate:g} Hz, but the timestamps give {measured:.0f} Hz; the "
+                "header is believed, so correct it if the board really ran at that rate"
+            )
+    return replace(_contents(table, channels, rate, path), warnings=warnings)
+
+
+def _with_header(text: str, path: Path) -> str:
+    """Before version 5 the GUI named no columns: an index, the EEG, then others. Lines stay put."""
+    first = re.search(r"^\s*\d+ *[,;\t].*", text, re.MULTILINE)
+    if not first:
+        raise InputError(f"{path} holds no EEG samples; is it the right file?")
+    title, rows = text[: first.start()].rstrip("\n"), text[first.start() :]
+    if ", " in first[0]:  # then a comma without a space is a decimal one
+        rows = re.sub(r"(?<=\d),(?=\d)", ".", rows)
+    cells = re.split("[,;\t]", rows.strip().split("\n", 1)[0])
+    n_numbers = len(list(itertools.takewhile(_is_number, cells[1:])))
+    if stated := re.search(r"Number of channels *= *(\d+)", title, re.IGNORECASE):
+        count = int(stated[1])
+    else:
+        count = next((count for count in _OPENBCI_BOARDS if count <= n_numbers), n_numbers)
+    if not 0 < count <= n_numbers:
+        raise InputError(f"{path} has {n_numbers} columns of samples, not {count}; export it again")
+    names = ["Sample Index", *(f"EXG Channel {i}" for i in range(count))]
+    names += [f"Aux {i + 1}" for i in range(len(cells) - len(names))]
+    separator = max(",;\t", key=first[0].count) if ";" not in first[0] else ";"
+    return "\n" * title.count("\n") + separator.join(names) + "\n" + rows
+
+
+def _is_number(cell: str) -> bool:
+    try:
+        parse_number(cell)
+    except ValueError:
+        return False
+    return True
+
+
+def _contents(
+    table: pd.DataFrame, channels: dict[str, Channel], rate: float, path: Path
+) -> Contents:
+    columns = list(channels)
+
+    @functools.cache
+    def values(column: str) -> np.ndarray:
+        if is_marker(column):
+            return tables.numbers(table, column, path).fillna(0).to_numpy()
+        return _complete(table, column, path)
+
+    def fetch(wanted: Sequence[int], start: int, stop: int) -> np.ndarray:
+        return np.column_stack([values(columns[i])[start:stop] for i in wanted])
+
+    return Contents(list(channels.values()), rate, len(table), fetch)
+
+
 def _complete(table: pd.DataFrame, column: str, path: Path) -> np.ndarray:
+    # These programs write no thousands separators, so any comma is a decimal one.
     values = tables.numbers(table, column, path, at_most=-np.inf)
     if values.isna().any():
         raise InputError(
             f"{path}:{values.index[values.isna()][0]} has no {column}; remove that line"
         )
     return values.to_numpy()
-
-
-def _rate(times: np.ndarray, path: Path) -> float:
-    """From timestamps in seconds; a common nominal rate where one is within 1%."""
-    lag = min(len(times) // 2, 512)
-    span = float(np.median(times[lag:] - times[:-lag])) if lag else 0
-    if not span > 0 or not 30 < lag / span < 50_000:
-        raise InputError(f"{path}: the timestamps give no plausible rate; they must be in seconds")
-    usual = [
-        rate
-        for rate in (128, 200, 220, 250, 256, 500, 512, 1000)
-        if abs(lag / span / rate - 1) < 0.01
-    ]
-    return float(usual[0]) if usual else round(lag / span, 2)

@@ -75,7 +75,7 @@ def find_sound(samples: np.ndarray, rate: float) -> Span:
 def _sudden_rise(signals: list[np.ndarray], floors: list[float]) -> int:
     """Where a sound sets in, since its envelope rises earlier; 0 for one that rises gently."""
     width = max(1, len(signals[0]) // 15)
-    sudden = np.any([_moving_mean(x**2, width) > 3 * f for x, f in zip(signals, floors)], axis=0)
+    sudden = np.any([_moving_mean(x**2, width) > 5 * f for x, f in zip(signals, floors)], axis=0)
     return int(np.argmax(sudden))
 
 

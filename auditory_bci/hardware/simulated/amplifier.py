@@ -15,6 +15,7 @@ class SimulatedAmplifier:
 
     simulated = True
     note = ""
+    left_out: dict[str, str] | None = None  # of a replayed file's channels
 
     def __init__(
         self,

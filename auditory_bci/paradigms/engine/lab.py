@@ -3,10 +3,12 @@
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
 from auditory_bci.conditions import Rig
+from auditory_bci.conditions.channels import find_channel
 from auditory_bci.conditions.rig import Eeg
 from auditory_bci.errors import Stopped
 from auditory_bci.hardware.acquisition import Acquisition
@@ -29,7 +31,7 @@ from auditory_bci.hardware.simulated.brain import Brain
 from auditory_bci.hardware.simulated.hands import Hands
 from auditory_bci.hardware.triggers import LslMarkers, Triggers, WiredTriggers
 from auditory_bci.hardware.window import Window
-from auditory_bci.recording.formats import read_recording
+from auditory_bci.recording.formats import Wishes, read_recording
 
 
 @dataclass
@@ -126,12 +128,20 @@ def open_eeg(
     if settings.source == "mindwave":
         return MindWave(settings), None
     if settings.source == "replay" and settings.file:
-        recording = read_recording(settings.file)
-        select = select_channels(settings, recording.channels)
-        signal = looped(select(recording.read(0, recording.n_times)))
-        return SimulatedAmplifier(
-            signal, select.names, recording.rate, settings.simulation, clock
-        ), None
+        return _replay(settings, settings.file, clock), None
     names, rate = settings.simulated_channels, settings.simulated_rate
     brain = Brain(names, rate, settings.simulation, seed)
     return SimulatedAmplifier(brain.eeg, names, rate, settings.simulation, clock), brain
+
+
+def _replay(settings: Eeg, file: Path, clock: Clock) -> EegSource:
+    asked = [] if settings.labels else settings.channels or []
+    recording = read_recording(file, wishes=Wishes(channels=asked))
+    exclude = [
+        name for name in settings.exclude if find_channel(name, [*recording.left_out]) is None
+    ]
+    select = select_channels(settings.model_copy(update={"exclude": exclude}), recording.channels)
+    signal = looped(select(recording.read(0, recording.n_times)))
+    amplifier = SimulatedAmplifier(signal, select.names, recording.rate, settings.simulation, clock)
+    amplifier.left_out = recording.left_out | select.left_out
+    return amplifier

@@ -176,7 +176,7 @@ class Listener:
     def __init__(self, phase: OnlinePhase, trial: Trial, playback: Playback, first: int):
         stage = phase.stage
         assert stage.lab.eeg and stage.writer.eeg
-        self._clock, self._timeline = stage.lab.clock, stage.lab.eeg.timeline
+        self._clock, self._eeg = stage.lab.clock, stage.lab.eeg
         self._playback, self._first = playback, first
         names = [stimulus.name for stimulus in trial.stimuli(stage.condition)]
         streams, seconds = stage.condition.stream_numbers(), trial.seconds(stage.condition)
@@ -196,9 +196,17 @@ class Listener:
             if (time := self._playback.time_of(self._first + len(self._onsets))) > now - _SETTLED_S:
                 break
             if not self._fit or now - self._fitted > 2:
-                self._fit, self._fitted = self._timeline.fit(now), now
+                self._fit, self._fitted = self._eeg.timeline.fit(now), now
             self._onsets.append(round(self._fit.samples(np.array([time]))[0]))
         return None
+
+    def largest_error(self) -> float:
+        """How far, in seconds, the decision's epochs were cut from where the onsets now lie."""
+        used = self._onsets[: len(self._decoder.scores)]
+        times = np.array([self._playback.time_of(self._first + i) for i in range(len(used))])
+        return (
+            float(np.abs(self._eeg.timeline.samples(times)[0] - used).max()) / self._eeg.source.rate
+        )
 
     def cells(self) -> list[Row]:
         """For the rows of the stimuli that the decision rests on."""

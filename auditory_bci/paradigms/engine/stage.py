@@ -1,12 +1,14 @@
 """What every step of a running session works with, and the log that it writes to."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from auditory_bci.conditions import Condition
 from auditory_bci.hardware import quality
+from auditory_bci.hardware.witness import Verdict
 from auditory_bci.paradigms.engine.lab import Lab
 from auditory_bci.paradigms.engine.steps import Step
 from auditory_bci.recording.codes import EVENT_CODES
@@ -14,6 +16,8 @@ from auditory_bci.recording.events import Row
 from auditory_bci.recording.run import RunWriter
 from auditory_bci.recording.session import Session
 from auditory_bci.stimuli.bank import Bank
+
+_LEAST_CORRECTION_S = 0.003
 
 
 @dataclass
@@ -28,6 +32,8 @@ class Stage:
     step: int = 0
     trial: int = 0  # the number of the latest trial
     progress: float = 0.0
+    stream: dict[str, Any] = field(default_factory=dict)  # what is on record of a live stream
+    verdict: Verdict = field(default_factory=Verdict)  # on its timestamps, as last acted on
 
     def stored(self) -> Session:
         """The session as it is on disk now."""
@@ -45,6 +51,7 @@ class Stage:
         times = np.array([row["time"] for row in rows])
         placed: list[Row] = [{"onset": time - self.began} for time in times]
         if eeg := self.lab.eeg:
+            self.follow_verdict()
             # A row from a moment without EEG goes to the end of what there is.
             samples = np.clip(eeg.timeline.samples(times)[0], 0, eeg.count - 1)
             placed = [{"onset": float(s / eeg.source.rate), "sample": round(s)} for s in samples]
@@ -54,6 +61,25 @@ class Stage:
                 for row, place in zip(rows, placed)
             ]
         )
+
+    def follow_verdict(self) -> None:
+        """Say when the stream's timestamps are caught out, and move rows that they misplaced."""
+        if not self.lab.eeg:
+            return
+        before, now = self.verdict, self.lab.eeg.verdict
+        lines = []
+        if now.finding and not before.finding:
+            lines.append(f"The EEG's timestamps {now.finding}; samples are timed by their arrival.")
+        if abs(change := now.correction - before.correction) < _LEAST_CORRECTION_S:
+            now = replace(now, correction=before.correction)
+        elif self.writer.n_rows:
+            self.writer.move_events(-change)
+            lines.append(f"The events so far were moved by {-change * 1000:+.0f} ms to match.")
+        self.verdict = now
+        for line in lines:
+            self.say(line)
+            self.stream.setdefault("findings", []).append(line)
+            self.writer.note("stream", self.stream)
 
     def signal_state(self) -> str:
         eeg, stored = self.lab.eeg, self.writer.eeg
@@ -65,4 +91,5 @@ class Stage:
         faults = quality.channel_faults(
             latest, stored.channels, stored.rate, self.lab.rig.eeg.mains_hz
         )
-        return quality.summary(faults, eeg.source.note)
+        unit = quality.unit_hint(latest, stored.rate)
+        return quality.summary(faults, "; ".join(filter(None, [unit, eeg.source.note])))

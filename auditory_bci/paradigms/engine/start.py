@@ -12,7 +12,7 @@ from auditory_bci.conditions.checks import check_eeg
 from auditory_bci.errors import DeviceError, InputError
 from auditory_bci.hardware.display import Screen
 from auditory_bci.paradigms import plan
-from auditory_bci.paradigms.engine import prompts, soundings, training
+from auditory_bci.paradigms.engine import prompts, soundings, streams, training
 from auditory_bci.paradigms.engine.lab import Lab, open_lab
 from auditory_bci.paradigms.engine.runner import Runner
 from auditory_bci.paradigms.engine.stage import Stage
@@ -70,10 +70,16 @@ def run_session(
             number, run = dataset.next_session_number(out, participant), 1
         steps = plan(condition, seed, order)
 
-        lab = stack.enter_context(open_lab(rig, (seed, number, run), code_meanings(condition)))
-        channels, rate = (lab.eeg.source.channels, lab.eeg.source.rate) if lab.eeg else ([], 0.0)
-        _check_lab(lab, condition, session)
+        devices = streams.with_own_stream(rig, session, say) if session else rig
+        lab = stack.enter_context(open_lab(devices, (seed, number, run), code_meanings(condition)))
         earlier = [s for s in dataset.sessions_of(out, participant) if s.number < number]
+        if lab.eeg and (model := _session_to_match(condition, session, earlier, lab.simulated)):
+            same_channels = model is session or not condition.decoding.channels
+            for line in streams.record_like(lab.eeg.source, model, same_channels):
+                say(line)
+        channels, rate = (lab.eeg.source.channels, lab.eeg.source.rate) if lab.eeg else ([], 0.0)
+        stream = streams.check_source(lab.eeg.source, rig) if lab.eeg else {}
+        _check_lab(lab, condition, session)
         if condition.decoding.earlier_sessions and not resume:
             bank = training.as_calibrated(bank, earlier, condition, rig, lab.simulated)
         for line in training.require_earlier_sessions(earlier, condition, participant, lab, bank):
@@ -81,7 +87,7 @@ def run_session(
         lab.audio.ceiling = soundings.ceiling(bank, condition, rig)
         done = int(max(session.events["step"], default=0)) if session else 0
         n_times = _SLACK * rate * sum(step.seconds(condition) for step in steps[done:])
-        dataset.require_space(out, n_times * (4 * len(channels) + 8) + _BESIDES_EEG_BYTES)
+        dataset.require_space(out, n_times * (4 * len(channels) + 16) + _BESIDES_EEG_BYTES)
 
         session = session or dataset.create_session(
             out, participant, condition, condition_name, seed, lab.simulated, bank, rig
@@ -90,18 +96,34 @@ def run_session(
         writer = stack.enter_context(
             contextlib.closing(RunWriter(session, run, rig, channels, rate))
         )
-        stage = Stage(condition, bank, lab, session, writer, say, lab.clock.now())
+        stage = Stage(condition, bank, lab, session, writer, say, lab.clock.now(), stream=stream)
         runner = Runner(stage, steps)
         say(f"{session.label}, run {run}, seed {seed}" + " (SIMULATED)" * session.info.simulated)
         on_start(runner.status)
         if lab.eeg:
             stack.callback(lab.eeg.close)  # before the files close
-        _begin(stage, run)
+        _begin(stage)
         if runner.run(max_trials):
             write_json(session.source / "finished.json", {"runs": run})
             lab.show(Screen("That was all. Thank you!", progress=1.0))
             lab.wait(1.5)
     return Session(session.source)
+
+
+def _session_to_match(
+    condition: Condition, resumed: Session | None, earlier: list[Session], simulated: bool
+) -> Session | None:
+    """The one whose EEG today's will be joined with."""
+    if resumed and resumed.eeg:
+        return resumed
+    if not condition.decoding.earlier_sessions:
+        return None
+    trained_on = [
+        session
+        for variant in training.online_variants(condition)
+        for session in training.earlier_sessions(earlier, condition, variant, simulated)
+    ]
+    return trained_on[-1] if trained_on else None
 
 
 def _check_lab(lab: Lab, condition: Condition, resumed: Session | None) -> None:
@@ -118,12 +140,16 @@ def _check_lab(lab: Lab, condition: Condition, resumed: Session | None) -> None:
         training.require_same_eeg("this session", eeg.channels, eeg.rate, lab)
 
 
-def _begin(stage: Stage, run: int) -> None:
+def _begin(stage: Stage) -> None:
     """Start recording, and look at the signal before any sound plays."""
     lab = stage.lab
     if lab.eeg:
         lab.show(Screen("Please sit still for a moment."))
-        lab.eeg.start(stage.writer)
+        for line in streams.channel_lines(lab.eeg.source):
+            stage.say(line)
+        if stage.stream:
+            stage.writer.note("stream", stage.stream)
+        lab.eeg.start(stage.writer, stage.writer.append_arrivals)
         while lab.eeg.count < lab.eeg.source.rate / 4:
             if lab.clock.now() > stage.began + 10:
                 raise DeviceError(
@@ -132,10 +158,13 @@ def _begin(stage: Stage, run: int) -> None:
             lab.tick()
     stage.writer.begin()
     lab.wait(WARM_UP_S if lab.eeg else 1)
+    if lab.eeg and lab.eeg.verdict.watching and not lab.eeg.source.simulated:
+        stage.say("Checking the EEG's timestamps, for up to 40 s.")
+        while lab.eeg.verdict.watching and not lab.eeg.problem(lab.clock.now() - 1):
+            lab.wait(0.25)
+    stage.follow_verdict()
     state = stage.signal_state()
-    write_json(
-        stage.session.source / f"run-{run:02d}_start.json", {"clock": stage.began, "signal": state}
-    )
+    stage.writer.note("start", {"clock": stage.began, "signal": state})
     stage.say(f"Signal: {state}.")
     if lab.eeg and state != "good":
         prompts.message(stage, f"For the experimenter: the signal check found\n\n{state}")

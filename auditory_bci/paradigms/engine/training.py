@@ -11,6 +11,7 @@ from auditory_bci.classifiers.epoching import cut_trials
 from auditory_bci.classifiers.features import Epochs, concatenate, pick_channels
 from auditory_bci.classifiers.model import Model, load_model, train
 from auditory_bci.conditions import Condition, Rig
+from auditory_bci.conditions.channels import channel_key
 from auditory_bci.errors import InputError
 from auditory_bci.paradigms.engine.lab import Lab
 from auditory_bci.recording import sounds
@@ -116,7 +117,7 @@ def require_same_eeg(
     assert lab.eeg
     source = lab.eeg.source
     then, now = (
-        [names[i].lower() for i in pick_channels(used, names)]
+        [channel_key(names[i]) for i in pick_channels(used, names)]
         for names in (channels, source.channels)
     )
     if then != now or abs(rate - source.rate) > 1e-6 * rate:

@@ -8,6 +8,7 @@ import numpy as np
 from auditory_bci.classifiers.features import FeatureStream, warm_up_start
 from auditory_bci.classifiers.stopping import Decision
 from auditory_bci.errors import DeviceError, StorageError
+from auditory_bci.hardware.acquisition import Acquisition
 from auditory_bci.hardware.display import Press, Screen
 from auditory_bci.paradigms.engine import soundings
 from auditory_bci.paradigms.engine.online import Listener, OnlinePhase
@@ -20,6 +21,7 @@ from auditory_bci.stimuli.mixing import LEAD_IN_S
 
 OVERDUE_S = 10.0
 _AFTER_EARLY_STOP_S = 0.5
+_DOUBTFUL_S, _MISPLACED_S = 0.01, 0.05
 _FIXATE_S = 0.7  # before the first stimulus
 
 
@@ -133,7 +135,8 @@ class Attempt:
             return True
         fit = eeg.timeline.fit(now)
         # Stamps that have just turned late may mean lost samples; two seconds will tell.
-        settled = fit.overdue < self._lab.rig.eeg.max_gap_ms / 1000 + 0.002 or now > end + 2.5
+        overdue = eeg.unsettled or fit.overdue >= self._lab.rig.eeg.max_gap_ms / 1000 + 0.002
+        settled = not overdue or now > end + 2.5
         return settled and eeg.count > fit.samples(np.array([end]))[0]
 
     def _simulate_keys(self) -> None:
@@ -156,6 +159,8 @@ class Attempt:
             outcome.flags.add("eeg_gap")
             if sum(gap.seconds for gap in gaps) > self._lab.rig.eeg.max_gap_ms / 1000:
                 outcome.status = "repeated"
+        else:
+            self._judge_clock(eeg, first, now)
         if limits := self._stage.condition.artifacts.limits_uv:
             warm = warm_up_start(round(start), stored.rate)
             stream = FeatureStream(self._stage.condition.decoding, stored.channels, stored.rate)
@@ -164,6 +169,16 @@ class Attempt:
                 outcome.flags.add("artifact")
                 if repeat_on_artifact and not self._phase.practice:
                     outcome.status = "repeated"
+
+    def _judge_clock(self, eeg: Acquisition, start: float, stop: float) -> None:
+        """Flag onsets whose place in the EEG is in doubt, and repeat those known to be off."""
+        misfit = eeg.timeline.misfit(start, stop)
+        rounding = 0.5 / eeg.source.rate
+        miscut = self._listener.largest_error() - rounding if self._listener else 0.0
+        if eeg.verdict.doubt or max(misfit, miscut) > _DOUBTFUL_S:
+            self.outcome.flags.add("eeg_clock")
+        if max(misfit, miscut) > _MISPLACED_S:
+            self.outcome.status = "repeated"
 
     def _responses(self) -> list[Row]:
         sounds = self._stage.bank[self._trial.variant]
