@@ -130,7 +130,7 @@ def test_channels_tsv_keeps_the_sound_from_the_decoder(tmp_path):
     table = "name\ttype\tstatus\nCz\tEEG\tgood\nPz\tEEG\t{}\nEXG1\tMISC\tn/a\n"
     first = bids_run(tmp_path, 1, table.format("bad"))
     output = cli("decode", first)
-    assert "used (1): Cz." in output and "Left out: Pz (marked bad); EXG1 (AUX)." in output
+    assert "used (1): Cz." in output and "Left out: Pz (marked bad); EXG1 (MISC)." in output
     both = decode([first, bids_run(tmp_path, 2, table.format("good"))])
     assert both["channels"] == ["Cz"] and both["auc"] < 0.7
     assert decode([first], channels=["EXG1"])["auc"] > 0.99
@@ -171,9 +171,11 @@ def test_a_named_aux_channel_can_be_asked_for(tmp_path):
     assert decode([path], **CODES)["auc"] < 0.7
     result = decode([path], channels=["Right AUX"], **CODES)
     assert result["channels"] == ["Right AUX"] and result["auc"] > 0.9
-    path.write_text(path.read_text().replace(",Marker0", ""))
-    with pytest.raises(InputError, match="lacks the marker column; add ,Marker0"):
-        read_recording(path)
+    headless = path.read_text().replace(",Marker0", "")
+    for text in (headless, headless.replace(",0.0\n", "\n")):  # in every row, or at markers only
+        path.write_text(text)
+        with pytest.raises(InputError, match="lacks the marker column; add ,Marker0"):
+            read_recording(path)
 
 
 def test_an_xdf_stream_is_described_like_a_live_one(tmp_path):

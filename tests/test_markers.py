@@ -75,8 +75,7 @@ def test_markers_after_the_pauses_of_an_edf_plus_d(tmp_path, first_record):
     notes = [(real(onset / RATE), text) for onset, text in MARKERS]
     path = files.write_edf(tmp_path / "a.edf", {"Cz": responding()[0]}, notes, real(np.arange(64)))
     assert read_recording(path).markers == MARKERS
-    result = decode([path], **CODES)
-    assert result["without_eeg"] == 2 and result["auc"] > 0.9  # their baselines lie before a pause
+    result = assert_decoded(path)
     rows = [(t - first_record, "target" if text == "2" else "nontarget") for t, text in notes]
     pd.DataFrame(rows, columns=["onset", "trial_type"]).to_csv(
         tmp_path / "a_events.tsv", index=False
@@ -142,7 +141,7 @@ def test_any_label_of_an_event_table_can_name_a_class(tmp_path, columns, target,
     table = pd.concat([table, pd.DataFrame({name: ["response"] for name in columns})])
     table.to_csv(tmp_path / "a_events.tsv", sep="\t", index=False)
     result = assert_decoded(path, target=[target], nontarget=[nontarget], fold_column="half")
-    assert len(result["auc_by_fold"]) == 2
+    assert len(result["auc_by_fold"]) == 2 and "without 'response" in result["events_from"][0]
     for wrong in ({}, {"target": ["x"], "nontarget": [nontarget]}):
         with pytest.raises(InputError, match=r"In \w+: '.*' \(45\), '.*' \(15\)"):
             decode([path], **wrong)

@@ -101,7 +101,7 @@ def test_without_attention_it_is_at_chance(tmp_path):
     assert online_accuracy(session) < 0.6 and any(
         "cannot be told from chance" in line for line in said
     )
-    found = decode([session.eeg[1].path], "swlda")
+    found = decode([session.eeg[1].path], "swlda", phases=["all"])
     assert found["auc"] == pytest.approx(0.5, abs=0.04) and found["accuracy"][-1] < 0.4
 
 

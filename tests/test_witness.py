@@ -107,7 +107,7 @@ def test_a_loss_is_a_loss_whether_or_not_the_stamps_admit_it(stamp, lost):
 @pytest.mark.parametrize("jitter", [0, 0.01])
 def test_stamps_that_have_counted_samples_for_twenty_minutes(ppm, jitter):
     stream = Stream(lambda t, n: n / RATE + 1200 * ppm * 1e-6, ppm, jitter=jitter)
-    error, gaps, verdict = stream.trials()
+    error, gaps, verdict = stream.trials(first_end=36)  # a session moves the events before that
     assert error < 0.003 and not gaps and verdict.by_arrival
 
 

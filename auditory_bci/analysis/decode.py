@@ -24,6 +24,7 @@ from auditory_bci.recording.formats import Recording, Wishes, read_recording
 
 GUARD_S = 1.0  # training epochs this near a test epoch share samples with it
 _PIECE_S = 300
+_LONGEST_BASELINE_S = 2
 _TOO_GOOD = 0.995
 _MOST_DROPPED = 0.1
 _FILES_APART_S = 1e7
@@ -169,10 +170,12 @@ def _cut(
     streams = {name: i for i, (_, own) in by_azimuth for name in own["stimulus"]}
     edges = sorted({0, recording.n_times, *(sample for sample, _ in recording.pauses)})
     for start, stop in itertools.pairwise(edges):
-        stretch = recording.between(start, stop)
+        # After a pause, a level line stands in for a baseline that was not recorded.
+        lead = round(_LONGEST_BASELINE_S * recording.rate) if start else 0
+        stretch = recording.between(start, stop, lead)
         inside = events[events["sample"].between(start, stop - 1)]
         for _, piece in inside.groupby(inside["sample"] // (_PIECE_S * recording.rate)):
-            shifted = piece.assign(trial=0, sample=piece["sample"] - start)
+            shifted = piece.assign(trial=0, sample=piece["sample"] - start + lead)
             epochs, kept = cut_epochs(stretch, shifted, decoding, streams)
             yield epochs, piece[kept]
 

@@ -112,7 +112,10 @@ def _from_table(path: Path, recording: Recording, wanted: Wanted) -> Labels:
             return Labels(pd.DataFrame(columns=COLUMNS), origin)
     if "status" in table:
         table = table[~table["status"].str.lower().isin(["repeated", "interrupted"])]
-    table = _classified(table, path, wanted)
+    whole, table = table, _classified(table, path, wanted)
+    if "step" not in table and len(table) < len(whole):
+        labels = whole.drop(table.index).reindex(columns=_LABEL_COLUMNS, fill_value="")
+        origin += f", without {_listed(' '.join(pair).strip() for pair in labels.to_numpy())}"
     onsets = tables.numbers(table, "onset", path, recording.n_times / recording.rate)
     table["fold"] = table.get(fold_column or "fold", "")
     for column, empty in (("onset", onsets.isna()), (fold_column or "fold", table["fold"] == "")):

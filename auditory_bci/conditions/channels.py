@@ -17,7 +17,8 @@ _ELECTRODE += r"|^([hv][lrbtud]|[lr](m|e|pa|oc)|m[lr]|[ils]o)$"
 _MARKER = r"marker|trig|^trg|^status$|^sti ?\d*$|^stim|^event|^ttl|^din ?\d"
 _OTHERS = {
     "sound or light": r"audio|sound|^mic|microph|speaker|stimtra|^erg\d?$|photo|light|diode|^tone",
-    "AUX": r"aux|^misc|^ana(log)?\b|^ana\d|^aib|^bip\d|^(pol )?dc\d|^adc$|^dac|digital|^other",
+    "MISC": r"^misc",
+    "AUX": r"aux|^ana(log)?\b|^ana\d|^aib|^bip\d|^(pol )?dc\d|^adc$|^dac|digital|^other",
     "quality": r"interpolat|\b[ce]q\b|quality|contact|imped|^imp\b|^valid|^hsi|rssi|poor",
     "counter": r"count|^cnt$|time|clock|packe?t|package|^sample|index|^seq|sync|buffer|^frame",
     "motion": r"^acc|gyro|^mag|^mot\b|^[xyz] dir|^quat|^q[0-3]$|orient|gaze|pupil",

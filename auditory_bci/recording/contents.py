@@ -57,15 +57,14 @@ class Recording:
         columns = np.array([find_channel(name, self.channels) for name in names], int)
         return replace(self, channels=list(names), fetch=lambda a, b: self.fetch(a, b)[:, columns])
 
-    def between(self, start: int, stop: int) -> Self:
-        """These samples alone, counted from 0, without markers."""
-        return type(self)(
-            self.channels,
-            self.rate,
-            stop - start,
-            [],
-            lambda a, b: self.fetch(start + a, start + b),
-        )
+    def between(self, start: int, stop: int, lead: int = 0) -> Self:
+        """These samples alone, after `lead` copies of the first, and without markers."""
+
+        def fetch(first: int, last: int) -> np.ndarray:
+            wanted = np.maximum(np.arange(first, last) - lead, 0)
+            return self.fetch(start + wanted[0], start + wanted[-1] + 1)[wanted - wanted[0]]
+
+        return type(self)(self.channels, self.rate, lead + stop - start, [], fetch)
 
 
 def in_memory(

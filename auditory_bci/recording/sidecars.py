@@ -51,6 +51,10 @@ def with_sidecars(contents: Contents, path: Path) -> Contents:
             columns = [i if column is None else column for i, column in enumerate(columns)]
         elif unknown:
             warnings.append(f"{table_path.name} lists {', '.join(unknown)}, which the file lacks")
+        if unlisted := [
+            label for i, label in enumerate(labels) if i not in columns and not what_else(label)
+        ]:
+            warnings.append(f"{table_path.name} does not describe {', '.join(unlisted)}")
         for row, column in zip(rows, columns):
             if column is not None:
                 channels[column] = _described(channels[column], row)
@@ -70,7 +74,7 @@ def _described(channel: Channel, row: dict[str, str]) -> Channel:
     # The file's own unit stands, as tools often rewrite the samples but not the table.
     if (not unit or microvolts_per(unit) is None) and microvolts_per(row.get("units", "")):
         unit = row.get("units") or unit
-    bad = channel.bad or row.get("status", "").lower() == "bad"
+    bad = channel.bad or row.get("status", "").lower().startswith("bad")
     return Channel(channel.label, kind or channel.kind, unit, bad)
 
 

@@ -39,14 +39,14 @@ def read_text_file(path: Path) -> Contents:
 
 
 def _muse(text: str, path: Path) -> Contents:
-    lines = [line for line in text[:_HEAD].split("\n")[:-1] if line.strip()]
-    at = next((i for i, line in enumerate(lines) if "timestamps" in line.lower()), 0)
-    header = lines[at] if lines else text
+    lines = text.split("\n")
+    at = next(i for i, line in enumerate(lines) if "timestamps" in line.lower())
+    header = lines[at]
     separator = max("\t;,", key=header.count)
-    extra = {line.count(separator) - header.count(separator) for line in lines[at + 1 :]}
-    if extra == {1} and "marker" not in header.lower() and not lines[-1].endswith(separator):
+    most = max(line.rstrip(f" {separator}").count(separator) for line in lines[at:])
+    if most == header.count(separator) + 1 and "marker" not in header.lower() and '"' not in text:
         raise InputError(
-            f"{path}: every row has one cell more than the header, which lacks the marker column; "
+            f"{path}: rows have one cell more than the header, which lacks the marker column; "
             f"add {separator}Marker0 to the end of the header"
         )
     table = tables.parse_table(text, path, ["timestamps"])
