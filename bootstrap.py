@@ -3,15 +3,17 @@
     python bootstrap.py demo [--out DIR]
     python bootstrap.py test [PYTEST ARGUMENTS]
 
-Needs only the standard library of Python 3.11 or 3.12.
+Starts on the standard library of any Python from 3.8, and looks for the one that PsychoPy needs.
 """
+
+from __future__ import annotations
 
 import hashlib
 import os
 import shutil
 import subprocess
 import sys
-import venv
+from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -25,27 +27,80 @@ DEBIAN_PACKAGES = (
     "libfaketime",  # a wall clock that steps
     "git",  # installing from a git URL
 )
+_ASK = "import sys, sysconfig; print('%d.%d' % sys.version_info[:2], sysconfig.get_platform())"
+_HOW_TO_GET = {
+    "win32": "Get it with `winget install Python.Python.3.11`, or the 64-bit installer from "
+    "python.org. (PsychoPy needs pywinhook on Windows, which has no wheel for 3.12.)",
+    "darwin": "Get it with `brew install python@3.11`, or the installer from python.org.",
+    "linux": "On Debian 12 and Ubuntu 24.04, run `sudo apt install python3-venv`.",
+}
 
 
 def run(*command: str | Path, cwd: Path | None = ROOT) -> None:
     print("$", *command, flush=True)
-    if status := subprocess.run(command, cwd=cwd).returncode:
+    if status := subprocess.run([str(word) for word in command], cwd=cwd).returncode:
         sys.exit(status)
+
+
+def answer(*command: str) -> str:
+    """What a program prints; nothing if it is missing or fails."""
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    except (OSError, ValueError, subprocess.TimeoutExpired):
+        return ""
+    return "" if done.returncode else done.stdout.strip()
+
+
+def versions(platform: str) -> tuple[str, ...]:
+    return ("3.11",) if platform == "win32" else ("3.11", "3.12")
+
+
+def will_do(python: list[str], platform: str, module: str = "ensurepip") -> bool:
+    """Whether it has wheels for everything, and the module that makes an environment."""
+    version, _, build = answer(*python, "-c", f"import {module}; {_ASK}").partition(" ")
+    return version in versions(platform) and build not in ("win32", "win-arm64")
+
+
+def candidates(platform: str) -> Iterator[list[str]]:
+    yield [sys.executable]
+    for version in versions(platform):
+        if platform == "win32":
+            yield ["py", f"-{version}"]
+        yield [f"python{version}"]
+    for version in versions(platform):
+        if found := answer("uv", "python", "find", "--system", version):
+            yield [found]
+
+
+def find_python(platform: str = sys.platform) -> list[str]:
+    for python in candidates(platform):
+        if will_do(python, platform):
+            return python
+    wanted, own = " or ".join(versions(platform)), sys.version.split()[0]
+    sys.exit(
+        f"auditory-bci needs a 64-bit Python {wanted} with venv. This is {own}, and no other was "
+        f"found.\n{_HOW_TO_GET.get(platform, '')}\nWith uv, on any system: `uv python install "
+        "3.11`. Then run this command again."
+    )
+
+
+def make_environment() -> None:
+    """One that a Python of the wrong version made, or that has lost its Python, is made anew."""
+    if PYTHON.exists() and will_do([str(PYTHON)], sys.platform, "sys"):
+        return
+    python = find_python()
+    shutil.rmtree(VENV, ignore_errors=True)
+    run(*python, "-m", "venv", VENV)
 
 
 def install(extras: str) -> None:
     """Again only when the requirements, or the checkout's place, have changed."""
+    make_environment()
     files = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
     wanted = hashlib.sha256(files + os.fsencode(ROOT)).hexdigest()
     stamps = [VENV / f"installed{kind}" for kind in (extras, "[dev]")]
     if any(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
         return
-    if not PYTHON.exists():
-        try:
-            venv.create(VENV, with_pip=True)
-        except (subprocess.CalledProcessError, SystemExit):
-            shutil.rmtree(VENV, ignore_errors=True)
-            sys.exit("This Python cannot make an environment; on Debian, install python3-venv.")
     print("Installing into .venv; the first time, this takes a few minutes.", flush=True)
     run(PYTHON, "-m", "pip", "install", "--quiet", "-c", "constraints.txt", "-e", f".{extras}")
     stamps[0].write_text(wanted)
@@ -53,18 +108,17 @@ def install(extras: str) -> None:
 
 def install_debian_packages() -> None:
     """As root, or with a sudo that asks for no password. Otherwise it says what is missing."""
-    if sys.platform != "linux" or not shutil.which("apt-get"):
+    if not shutil.which("apt-get"):
         print("This is not Debian or Ubuntu: device tests that lack their tools will be skipped.")
         return
 
     def installed(package: str) -> bool:
-        query = ["dpkg-query", "-W", "-f=${Status}", package]
-        return b"ok installed" in subprocess.run(query, capture_output=True).stdout
+        return "ok installed" in answer("dpkg-query", "-W", "-f=${Status}", package)
 
     if not (missing := [package for package in DEBIAN_PACKAGES if not installed(package)]):
         return
-    sudo = [] if os.geteuid() == 0 else ["sudo", "-n"]
-    if sudo and (not shutil.which("sudo") or subprocess.run([*sudo, "true"]).returncode):
+    sudo = [] if answer("id", "-u") == "0" else ["sudo", "-n"]
+    if sudo and not answer(*sudo, "id"):
         print("Device tests will be skipped until you run: sudo apt-get install", *missing)
         return
     apt = [*sudo, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
@@ -77,19 +131,19 @@ def test(arguments: list[str]) -> None:
     install("[dev]")
     run(PYTHON, "-m", "ruff", "check", ".")
     run(PYTHON, "-m", "ruff", "format", "--check", ".")
-    run(PYTHON, "-m", "mypy")
+    for platform in ("linux", "win32", "darwin"):
+        run(PYTHON, "-m", "mypy", "--platform", platform, f"--cache-dir=.mypy_cache/{platform}")
     if arguments:
         run(PYTHON, "-m", "pytest", *arguments)
         return
     pytest = (PYTHON, "-m", "pytest", "-q", "--dist", "loadfile")
     run(*pytest, "-m", "not device", "-n", "auto")
-    # These mostly wait. A shared machine can freeze for a moment, so a failure is tried again.
-    run(*pytest, "-m", "device", "-n", "3", "--reruns", "1", "-rRs")
+    if sys.platform == "linux":
+        # These mostly wait. A shared machine can freeze for a moment, so a failure is tried again.
+        run(*pytest, "-m", "device", "-n", "4", "--reruns", "1", "-rRs")
 
 
 def main() -> None:
-    if not (3, 11) <= sys.version_info[:2] <= (3, 12):
-        sys.exit("PsychoPy needs Python 3.11 or 3.12; run this script with one of them.")
     command, *arguments = sys.argv[1:] or [""]
     if command == "demo":
         install("")

@@ -13,5 +13,9 @@ class StorageError(RuntimeError):
     """The data folder cannot be written. Exit status 1."""
 
 
+class FileInUse(StorageError):
+    """Another program holds a file, as Excel and virus scanners do on Windows."""
+
+
 class Stopped(KeyboardInterrupt):
     """Someone pressed Escape or closed the window. Exit status 130, like Ctrl-C."""

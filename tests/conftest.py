@@ -8,6 +8,9 @@ import pytest
 
 from benchmarks.common import LSL_ON_LOOPBACK, SHARED
 
+# These need JACK, Xvfb, pseudo-terminals, signals or file-size limits.
+collect_ignore = [] if sys.platform == "linux" else ["devices", "test_crashes.py"]
+
 
 def pytest_configure(config):
     """Before anything is imported: LSL stays on loopback, and the user's files stay untouched."""
@@ -23,7 +26,8 @@ def pytest_configure(config):
         JACK_DEFAULT_SERVER="none-of-the-users",
         no_proxy="127.0.0.1",
     )
-    os.environ.pop("DISPLAY", None)
+    for name in ("DISPLAY", "PYTHONUNBUFFERED"):  # a lab's computer buffers its output
+        os.environ.pop(name, None)
 
 
 @pytest.hookimpl(wrapper=True)

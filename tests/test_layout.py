@@ -15,5 +15,5 @@ def test_imports_go_one_way(package):
     code = "".join(path.read_text() for path in (ROOT / "auditory_bci" / package).rglob("*.py"))
     used = set(re.findall(r"from auditory_bci\.(\w+)", code)) - {package, "errors"}
     assert all(LEVELS[other] < max(LEVELS[package], 2 * (LEVELS[package] == 1)) for other in used)
-    devices = re.findall(r"(?:from|import) (psychopy|psychtoolbox|pylsl|serial)\b", code)
+    devices = re.findall(r"(?:from|import) (psychopy|psychtoolbox|pylsl|serial|brainflow)\b", code)
     assert bool(devices) == (package == "hardware")

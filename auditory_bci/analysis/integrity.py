@@ -12,7 +12,8 @@ FLAGS = {
     "underrun": "the sound driver ran out of samples",
     "late_start": "the sound started late; onsets are logged as played",
     "late_stop": "the early stop came late; part of an unlogged sound may have been heard",
-    "clock_slip": "the sound card's clock jumped; onsets are logged as played",
+    "clock_slip": "the sound dropped out, or the card's clock jumped; onsets are logged as played",
+    "focus_lost": "another program had the keyboard; a key may be missing, or the experimenter's",
     "device_fault": "a device failed",
     "stopped": "the session was stopped",
 }
@@ -79,7 +80,11 @@ def describe(session: Session, findings: Findings) -> None:
             findings.note(
                 f"Run {run}: signal at the start {start['signal']}; latency offset {latency:g} ms."
             )
-        if stream := session.note(run, "stream"):
+            for warning in start.get("warnings", []):
+                findings.note(f"Run {run}: {warning}.")
+        if "board" in (stream := session.note(run, "stream")):
+            findings.note(f"Run {run}: the BrainFlow board {stream['board']}.")
+        elif stream:
             findings.note(
                 f"Run {run}: the LSL stream {stream['name']} on {stream['host']} (source_id "
                 f"{stream['source_id'] or 'none'}). {' '.join(stream.get('findings', []))}"

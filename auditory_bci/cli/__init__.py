@@ -15,6 +15,7 @@ from auditory_bci.cli import (
     decode,
     demo,
     devices,
+    doctor,
     get_sounds,
     level,
     listing,
@@ -45,6 +46,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
     },
     "Set up the lab": {
         "devices": devices.devices,
+        "doctor": doctor.doctor,
         "speaker-test": speaker_test.speaker_test,
         "level": level.level,
         "signal": signal_check.signal_check,

@@ -12,7 +12,9 @@ def timing_test(
     condition: ConditionName,
     rig: RigName,
     output_channel: Annotated[int, Option(min=1, help="Where the cable starts.")] = 1,
-    input_channel: Annotated[int, Option(min=1, help="Where it ends, on the same card.")] = 1,
+    input_channel: Annotated[
+        int, Option(min=1, help="Where it ends, on audio.input_device if the rig has one.")
+    ] = 1,
     trials: Annotated[int, Option(min=1, help="How many trials to play.")] = 3,
     seconds: Annotated[float, Option(min=2, help="The most to play of each.")] = 20,
     out: Annotated[Path, Option(help="Where the plot and the figures go.")] = Path("timing"),

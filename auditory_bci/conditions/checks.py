@@ -166,8 +166,14 @@ def check_rig(rig: Rig) -> Problems:
     for i, trigger in enumerate(rig.triggers):
         if trigger.type in ("serial", "parallel") and not trigger.port:
             yield ("triggers", i), f"a {trigger.type} trigger needs a port; `devices` lists them"
+        if trigger.model and trigger.type != "serial":
+            yield ("triggers", i), f"{trigger.model} is a serial box; set type: serial"
+        if trigger.model == "cedrus" and trigger.pulse_ms < 1:
+            yield ("triggers", i), "a Cedrus box counts whole milliseconds; raise pulse_ms to 1"
         if trigger.type == "audio_channel" and (not trigger.channel or trigger.channel in used):
             yield ("triggers", i), f"needs a channel that carries no sound, such as {max(used) + 1}"
+    if rig.responses.device and (rig.display.backend, rig.responses.backend) != ("psychopy", "ptb"):
+        yield ("responses", "device"), "needs display: psychopy and responses.backend: ptb"
     if rig.audio.hrtf.sofa and rig.audio.hrtf.wavs:
         yield ("audio", "hrtf"), "has both sofa and wavs; keep one"
     names = [name.lower() for name in rig.eeg.simulated_channels]
@@ -175,17 +181,18 @@ def check_rig(rig: Rig) -> Problems:
         yield ("eeg",), "needs one or more channels, each named once; correct the list"
     if rig.eeg.unit and rig.eeg.scale_uv:
         yield ("eeg",), "has both unit and scale_uv; keep one"
-    needed = {"mindwave": "port", "replay": "file"}.get(rig.eeg.source)
+    needed = {"mindwave": "port", "replay": "file", "brainflow": "board"}.get(rig.eeg.source)
     if needed and not getattr(rig.eeg, needed):
         yield ("eeg",), f"the source {rig.eeg.source} needs a {needed}; add it"
-    if rig.eeg.source == "replay" and rig.eeg.file and not rig.eeg.file.is_file():
+    if rig.eeg.source in ("replay", "brainflow") and rig.eeg.file and not rig.eeg.file.is_file():
         yield ("eeg", "file"), f"{rig.eeg.file} does not exist; check the path"
 
 
 def check_together(condition: Condition, rig: Rig) -> Problems:
     """What the condition asks of the rig. The keys are the condition's."""
     nyquist, layout = rig.audio.sample_rate / 2, rig.audio.layout
-    pulse = max((t.pulse_ms for t in rig.triggers if t.type != "lsl"), default=0)
+    pulses = [max(t.pulse_ms, t.box.pulse_ms) for t in rig.triggers if t.type != "lsl"]
+    pulse = max(pulses, default=0)
     for variant in condition.active_variants():
         for name, sound in condition.sounds_of(variant).items():
             keys = (*_sounds_keys(condition, variant), name)

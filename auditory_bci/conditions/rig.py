@@ -14,9 +14,28 @@ from auditory_bci.conditions.settings import (
     Settings,
     bounded,
 )
+from auditory_bci.conditions.trigger_boxes import BOXES, PLAIN, Box, Model, model_name
 
 Channel = Annotated[int, *bounded(ge=1, le=64)]
 Ppm = Annotated[float, *bounded(ge=-50_000, le=50_000)]
+ResponseKey = Literal[
+    "space",
+    "return",
+    "backspace",
+    "left",
+    "right",
+    "a",
+    "0",
+    "1",
+    "2",
+    "3",
+    "4",
+    "5",
+    "6",
+    "7",
+    "8",
+    "9",
+]
 SIMULATED_CHANNELS = "Fp1 Fpz Fp2 F7 F5 Fz F6 F8 C3 Cz C4 P5 Pz P6 O1 O2"
 
 
@@ -66,6 +85,10 @@ class Audio(Settings):
     """The name that `devices` shows, or `default` for the system's choice."""
     host_api: str | None = None
     """Part of the host API's name (WASAPI, ALSA), where several offer the device."""
+    input_device: str | None = None
+    """For `timing-test`: the device that records, where the output device has no inputs."""
+    outputs: Channel | None = None
+    """How many outputs to open, if more than the layout and the triggers use."""
     sample_rate: Annotated[int, *bounded(ge=8000, le=192_000)] = 48_000
     """Samples per second."""
     layout: Annotated[dict[Azimuth, Speaker], BeforeValidator(_layout)] = Field(
@@ -107,6 +130,10 @@ class Responses(Settings):
     """A person, or the simulated participant."""
     backend: Literal["ptb", "event"] = "ptb"
     """PsychoPy's keyboard back end: `ptb` has exact timestamps, `event` works everywhere."""
+    device: str | None = None
+    """Part of the name of the participant's keyboard or button box, as `devices` shows it."""
+    keys: dict[Name, ResponseKey] = Field(default_factory=dict)
+    """The participant's keys, each with the key that it stands for, such as `{b: space}`."""
     text: str = "HELLO"
     """Simulated only: what the participant sets out to write in free spelling."""
 
@@ -136,7 +163,7 @@ class Eeg(Settings):
     """Where the EEG comes from."""
 
     shorthand = "source"
-    source: Literal["simulated", "none", "lsl", "mindwave", "replay"]
+    source: Literal["simulated", "none", "lsl", "mindwave", "brainflow", "replay"]
     """`none` suits an amplifier that records to its own file (see `attach`)."""
     name: str | None = None
     """LSL: the stream's name."""
@@ -148,12 +175,28 @@ class Eeg(Settings):
     """LSL: the computer that sends the stream."""
     timestamps: Literal["auto", "stream", "arrival"] = "auto"
     """LSL: believe the stream's timestamps until they are caught out, always, or never."""
+    board: str | None = None
+    """BrainFlow: the board, in lower case and without `_BOARD`; `devices` lists them."""
+    master_board: str | None = None
+    """BrainFlow: the board whose EEG `playback_file` or `streaming` passes on."""
+    mac_address: str | None = None
+    """BrainFlow: which Bluetooth device; without it, the first that is found."""
+    serial_number: str | None = None
+    """BrainFlow: which device, for the boards that are chosen so."""
+    ip_address: str | None = None
+    """BrainFlow: the address of a board on the network."""
+    ip_port: Annotated[int, *bounded(ge=1, le=65_535)] | None = None
+    """BrainFlow: its port."""
+    other_info: str | None = None
+    """BrainFlow: whatever else the board's driver takes."""
+    commands: list[str] = Field(default_factory=list)
+    """BrainFlow: sent to the board before it starts, and again when it reconnects."""
     port: str | None = None
-    """MindWave: the serial port."""
+    """MindWave and BrainFlow: the serial port."""
     file: FilePath | None = None
-    """Replay: a recording, which loops."""
+    """Replay: a recording, which loops. BrainFlow: the file of `playback_file`."""
     rate_hz: Annotated[float, *bounded(ge=50, le=20_000)] | None = None
-    """The simulated rate (256 by default), or an LSL stream's, if it states none or a wrong one."""
+    """The simulated rate (256 by default), or a source's, if it states none or a wrong one."""
     labels: list[Name] | None = None
     """Names for all of the source's channels, in order."""
     channels: list[Name] | None = None
@@ -193,8 +236,10 @@ class Trigger(Settings):
     """LSL: the marker stream's name."""
     port: str | None = None
     """Serial: the port. Parallel: the address (0x378) or the device (/dev/parport0)."""
+    model: Annotated[Model, BeforeValidator(model_name)] | None = None
+    """Serial: the trigger box, which sets the speed and the protocol."""
     baud: Annotated[int, *bounded(ge=300, le=4_000_000)] = 115_200
-    """Serial: the speed."""
+    """Serial: the speed; by default the model's."""
     channel: Channel | None = None
     """Audio: the spare output channel."""
     amplitude: Annotated[float, *bounded(gt=0, le=1)] = 0.5
@@ -210,8 +255,18 @@ class Trigger(Settings):
             ((kind, rest),) = given.items()
             main = {"lsl": "name", "serial": "port", "parallel": "port", "audio_channel": "channel"}
             if kind in main:
-                return {"type": kind, **(rest if isinstance(rest, dict) else {main[kind]: rest})}
+                given = {"type": kind, **(rest if isinstance(rest, dict) else {main[kind]: rest})}
+        if isinstance(given, dict):
+            lower = {str(key).lower(): value for key, value in given.items()}
+            if lower.get("baud") is None and (
+                box := BOXES.get(str(model_name(lower.get("model"))))
+            ):
+                given = given | {"baud": box.baud}
         return given
+
+    @property
+    def box(self) -> Box:
+        return BOXES.get(self.model or "", PLAIN)
 
 
 class Rig(Settings):
@@ -242,7 +297,8 @@ class Rig(Settings):
 
     @property
     def output_count(self) -> int:
-        return max(2, *self.sound_channels, *(t.channel or 1 for t in self.pulse_channels))
+        pulses = [trigger.channel or 1 for trigger in self.pulse_channels]
+        return max(2, self.audio.outputs or 0, *self.sound_channels, *pulses)
 
     @property
     def virtual_time(self) -> bool:
@@ -260,4 +316,6 @@ class Rig(Settings):
         return self.model_copy(update=nobody | {"eeg": Eeg(source="none")})
 
     def sound_only(self) -> "Rig":
-        return self.without_participant().model_copy(update={"triggers": []})
+        """Without triggers too, but with as many outputs: a driver may route by their number."""
+        audio = self.audio.model_copy(update={"outputs": self.output_count})
+        return self.without_participant().model_copy(update={"triggers": [], "audio": audio})

@@ -1,6 +1,7 @@
 """Continuous acquisition: take EEG from a source, store it, and notice when it fails."""
 
 import threading
+import time
 from collections.abc import Callable
 from typing import Protocol
 
@@ -98,7 +99,7 @@ class Acquisition:
                 stamps_on_arrival(arrival, len(stamps), rate * (1 + RATE_TOLERANCE))
             )
             stamps = np.minimum(stamps, arrival + _AHEAD_S)
-        self._by_stamps.add(stamps)
+        self._by_stamps.add(stamps, getattr(self.source, "lost", None))
         self.count += len(samples)
         self._last_sample = self._clock.now()
         self._arrived.set()
@@ -109,7 +110,8 @@ class Acquisition:
 
     def _run(self) -> None:
         lost, connected = False, self._clock.now()
-        while not self._closing.wait(0.3 if lost else 0.001):
+        while not self._closing.wait(0.3 if lost else 0):
+            time.sleep(0.001)  # on Windows, the shortest wait for an event is 16 ms
             try:
                 if lost:
                     self.source.reconnect()

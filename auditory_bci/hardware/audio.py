@@ -12,6 +12,7 @@ import numpy as np
 from auditory_bci.conditions import Rig
 from auditory_bci.errors import DeviceError
 from auditory_bci.hardware.guard import require_safe
+from auditory_bci.hardware.sound_devices import Device
 from auditory_bci.hardware.worker import Worker
 
 
@@ -92,8 +93,10 @@ class PtbAudio:
             "n_outputs": rig.output_count,
             "latency_class": rig.audio.latency_class,
             "n_inputs": input_channel,
+            "input_device": rig.audio.input_device,
         }
         self._worker = Worker("the sound device", "auditory_bci.hardware.ptb:Stream", **settings)
+        self.device: Device = self._worker.call("describe")
 
     def start(self, buffer: np.ndarray) -> float:
         require_safe(buffer, self.ceiling)
@@ -115,7 +118,9 @@ class PtbAudio:
         return np.frombuffer(base64.b64decode(reply["samples"]), np.float32), reply["start"]
 
     def reconnect(self) -> None:
-        self._worker = self._worker.reopened()
+        """To the same device, also if the system's default has moved to another meanwhile."""
+        own = {"device": self.device["name"], "host_api": self.device["host_api"]}
+        self._worker = self._worker.reopened(**own)
 
     def close(self) -> None:
         self._worker.close()

@@ -25,6 +25,7 @@ class Press:
     key: str  # PsychoPy's name; "slider" when the mouse has set one, "close" for the window
     time: float
     value: float = 0.0
+    by_participant: bool = True  # if not, it can answer a prompt, but is no response in a trial
 
 
 class Keys(Protocol):

@@ -30,7 +30,7 @@ def arrival_rate(counts: np.ndarray, arrivals: np.ndarray) -> float:
 
 def inspect(source: EegSource) -> Inspection:
     """Read and discard some seconds. Raises DeviceError if the source sends nothing."""
-    parts, arrivals, rate = [], [], 0.0
+    parts, counts, arrivals = [], [], []
     latest = time.perf_counter()
     while len(source.read()[0]) > source.rate / 2 and time.perf_counter() < latest + SHORTEST_S:
         pass  # what had queued up says nothing of the rate
@@ -39,9 +39,10 @@ def inspect(source: EegSource) -> Inspection:
             time.sleep(0.001)
             continue
         parts.append(samples)
+        counts.append(len(samples) + int(np.sum(getattr(source, "lost", 0))))
         arrivals.append(latest := time.perf_counter())
         if (span := latest - arrivals[0]) >= SHORTEST_S:
-            rate = arrival_rate(np.cumsum([len(part) for part in parts]), np.array(arrivals))
+            rate = arrival_rate(np.cumsum(counts), np.array(arrivals))
             if abs(rate / source.rate - 1) < RATE_TOLERANCE / 3 or span >= LONGEST_S:
                 return Inspection(rate, np.concatenate(parts))
     raise DeviceError(

@@ -1,13 +1,13 @@
 """Serial and parallel trigger lines, pulsed on time. This module runs inside a worker process."""
 
 import contextlib
-import os
 import sys
 import threading
 import time
 from typing import Protocol
 
 from auditory_bci.errors import DeviceError, InputError
+from auditory_bci.hardware.priority import raise_priority
 
 _DOZE_S = 0.03  # a long sleep can overrun by this much
 _SPIN_S = 0.0015  # and a short one by this much
@@ -38,6 +38,24 @@ class SerialPort:
         self._serial.read(self._serial.in_waiting)  # some boxes echo what they are sent
 
 
+class CedrusPort(SerialPort):
+    """XID: `mp` and four bytes set the pulse's milliseconds, and `mh` and two raise the lines."""
+
+    def __init__(self, name: str, baud: int, pulse: float):
+        super().__init__(name, baud)
+        self._serial.timeout = 0.3
+        self._serial.reset_input_buffer()
+        self._serial.write(b"_c1")  # which protocol is in use?
+        reply = self._serial.read(5)
+        self.answered = reply.startswith(b"_xid")
+        if self.answered and reply != b"_xid0":
+            self._serial.write(b"c10")
+        self._serial.write(b"mp" + round(pulse * 1000).to_bytes(4, "little"))
+
+    def write(self, code: int) -> None:
+        self._serial.write(b"mh" + code.to_bytes(2, "little"))
+
+
 class ParallelPort:
     def __init__(self, name: str):
         from psychopy import parallel
@@ -54,10 +72,18 @@ class ParallelPort:
 class Pulser:
     """Sends the armed codes at their offsets from `zero`, which the audio clock corrects."""
 
-    def __init__(self, kind: str, port: str, baud: int, pulse: float):
+    def __init__(
+        self, kind: str, port: str, baud: int, pulse: float, protocol: str = "byte_then_zero"
+    ):
         self._name, self._pulse = f"the {kind} trigger port {port}", pulse
+        self._resets_itself = protocol != "byte_then_zero"
+        self._port: Port
         try:
-            self._port: Port = SerialPort(port, baud) if kind == "serial" else ParallelPort(port)
+            if kind != "serial":
+                self._port = ParallelPort(port)
+            else:
+                xid = protocol == "xid"
+                self._port = CedrusPort(port, baud, pulse) if xid else SerialPort(port, baud)
             self._port.write(0)
         except Exception as error:  # PsychoPy's parallel drivers raise all kinds
             raise InputError(
@@ -71,10 +97,14 @@ class Pulser:
         self._zero: float | None = None
         self._error: OSError | None = None
         sys.setswitchinterval(1e-4)
-        if hasattr(os, "sched_setscheduler"):
-            with contextlib.suppress(OSError):  # needs the right to real-time priority
-                os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(4))
+        raise_priority()
         threading.Thread(target=self._run, daemon=True).start()
+
+    def doubt(self) -> str:
+        """What speaks against the box being there; most boxes never answer, so give no sign."""
+        if isinstance(self._port, CedrusPort) and not self._port.answered:
+            return f"no Cedrus box answers on {self._name}; check the port, and the box's baud rate"
+        return ""
 
     def arm(self, offsets: list[float], codes: list[int]) -> None:
         with self._lock:
@@ -123,7 +153,8 @@ class Pulser:
             self._port.write(upcoming[0][1])
             self._sent.append(time.perf_counter())
             time.sleep(self._pulse)
-            self._port.write(0)
+            if not self._resets_itself:
+                self._port.write(0)
             time.sleep(self._pulse / 2)  # so that even late, equal codes stay apart
         except OSError as error:
             self._error = error

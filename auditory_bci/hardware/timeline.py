@@ -54,9 +54,16 @@ class Timeline:
         self._rate, self._block = rate, max(1, round(rate / POINTS_PER_S))
         self._waiting, self._count = np.zeros(0), 0
         self._points: list[tuple[int, float, float]] = []  # sample, stamp, the latest stamp so far
+        self._losses: list[tuple[int, int]] = []  # the sample after each, as if none were; its size
         self.latency = 0.0  # by which even the promptest stamp is late
 
-    def add(self, stamps: np.ndarray) -> None:
+    def add(self, stamps: np.ndarray, lost: np.ndarray | None = None) -> None:
+        """`lost` is how many samples a packet counter says are missing before each of these."""
+        if lost is not None and lost.any():
+            # The line is fitted as if they had come, as late as the sample after them.
+            places = self._count + len(self._waiting) + np.cumsum(lost + 1) - 1
+            self._losses += zip(places[lost > 0].tolist(), lost[lost > 0].tolist())
+            stamps = np.repeat(stamps, lost + 1)
         stamps = np.r_[self._waiting, stamps]
         whole = len(stamps) // self._block * self._block
         blocks, self._waiting = stamps[:whole].reshape(-1, self._block), stamps[whole:]
@@ -78,7 +85,9 @@ class Timeline:
         return np.array([p[0] for p in near]), np.array([p[1] for p in near]) - self.latency
 
     def fit(self, around: float) -> Fit:
-        return _fit(*self._near(around), 1 / self._rate)
+        samples, stamps = self._near(around)
+        fit = _fit(samples, stamps, 1 / self._rate)
+        return _without(fit, np.array(self._losses), samples[-1]) if self._losses else fit
 
     def misfit(self, start: float, stop: float) -> float:
         """By how many seconds even the promptest stamps miss the line, for most of this time.
@@ -102,11 +111,22 @@ class Timeline:
         for start in np.arange(times.min(), times.max() + 1e-6, 20.0):
             fit, inside = self.fit(start + 10), (times >= start) & (times < start + 20)
             samples[inside] = fit.samples(times[inside])
+            seen_until = gaps[-1].end + 0.25 if gaps else -np.inf  # in the fit before this one
             for gap in fit.gaps():
                 overlaps = gap.time < min(start + 20, times.max()) and gap.end >= start
-                if overlaps and not (gaps and gap.time < gaps[-1].end + 0.25):  # seen before
+                if overlaps and gap.time >= seen_until:
                     gaps.append(gap)
         return samples, gaps
+
+
+def _without(fit: Fit, losses: np.ndarray, last: int) -> Fit:
+    """A fit that counts lost samples too, as one of the stored samples: it breaks at each loss."""
+    after, sizes = losses.T
+    starts = np.union1d(fit.starts, after[(after > fit.starts[0]) & (after <= last + POINTS_PER_S)])
+    missing = np.r_[0, np.cumsum(sizes)][np.searchsorted(after, starts, "right")]
+    origins = fit.origins[np.searchsorted(fit.starts, starts, "right") - 1]
+    stored = np.maximum.accumulate(starts - missing)
+    return Fit(fit.period, stored, origins + fit.period * missing, fit.overdue)
 
 
 def _fit(samples: np.ndarray, stamps: np.ndarray, period: float) -> Fit:

@@ -31,9 +31,9 @@ class WiredTriggers:
     def __init__(self, settings: Trigger):
         s = settings
         name, target = f"the {s.type} trigger port {s.port}", "auditory_bci.hardware.ports:Pulser"
-        self._worker = Worker(
-            name, target, kind=s.type, port=s.port, baud=s.baud, pulse=s.pulse_ms / 1000
-        )
+        line = {"kind": s.type, "port": s.port, "baud": s.baud, "protocol": s.box.protocol}
+        self._worker = Worker(name, target, pulse=max(s.pulse_ms, s.box.pulse_ms) / 1000, **line)
+        self.doubt: str = self._worker.call("doubt")
 
     def arm(self, offsets: Sequence[float], codes: Sequence[int]) -> None:
         self._worker.call("arm", offsets=list(offsets), codes=list(codes))

@@ -1,17 +1,18 @@
 """The participant's PsychoPy window, and the keyboard that goes with it."""
 
-import contextlib
+import math
 import os
 import sys
 import time
+from collections.abc import Sequence
 from typing import Any
 
 from auditory_bci.conditions.rig import Display
 from auditory_bci.errors import InputError
 from auditory_bci.hardware.display import Press, Screen
+from auditory_bci.hardware.keyboard import Merger, open_keyboard, plain
 
 _BACKGROUND, _INK, _FAINT, _ACCENT = "#202428", "#f0f0f0", "#a0a8b0", "#6cb4ee"
-_SAME_PRESS_S = 0.25
 _BAR = 0.8
 
 
@@ -21,7 +22,15 @@ def require_screen(fix: str) -> None:
 
 
 class Window:
-    def __init__(self, settings: Display, keyboard: str):
+    """`keyboard` is the back end; `device` and `own_keys` are the participant's own."""
+
+    def __init__(
+        self,
+        settings: Display,
+        keyboard: str,
+        device: str | None = None,
+        own_keys: Sequence[str] = (),
+    ):
         require_screen("set display: none")
         try:
             from psychopy import event, logging, visual
@@ -62,8 +71,38 @@ class Window:
             for colour in ("#3a4046", _FAINT)
         ]
         self._slider: Any = None
-        self._keyboard = _ptb_keyboard() if keyboard == "ptb" else None
-        self._unpaired: list[tuple[bool, Press]] = []
+        self._focused, self._unfocused_at = True, -math.inf
+        self._window.winHandle.push_handlers(
+            on_activate=lambda: self._on_focus(True), on_deactivate=lambda: self._on_focus(False)
+        )
+        self._merger = Merger(bool(device), [key.lower() for key in own_keys])
+        try:
+            self._keyboard = open_keyboard(device) if keyboard == "ptb" else None
+        except InputError:
+            self.close()
+            raise
+
+    @property
+    def times_keys(self) -> bool:
+        """Whether Psychtoolbox listens: then keys are exact, and are heard without the focus."""
+        return self._keyboard is not None
+
+    def _on_focus(self, focused: bool) -> None:
+        if not (self._focused and focused):
+            self._unfocused_at = time.perf_counter()
+        self._focused = focused
+
+    def lost_focus(self, since: float) -> bool:
+        """Whether another program has had the keyboard at any time after `since`."""
+        return not self._focused or self._unfocused_at >= since
+
+    def draws_text(self) -> bool:
+        """Whether a line of text leaves any mark, as it does not where there is no font."""
+        self._texts["text"].text = "Listen"
+        self._texts["text"].draw()
+        darkest, brightest = self._window.getMovieFrame("back").convert("L").getextrema()
+        self._window.clearBuffer()
+        return bool(brightest - darkest > 100)
 
     def _text(self, y: float, height: float, colour: str) -> Any:
         return self._visual.TextStim(
@@ -109,49 +148,17 @@ class Window:
 
     def presses(self) -> list[Press]:
         """PTB gives exact times; the window's own events stand in for keys that it misses."""
-        heard = [(False, Press(key, time.perf_counter())) for key in self._event.getKeys()]
+        presses = [Press(plain(key), time.perf_counter()) for key in self._event.getKeys()]
         if self._keyboard:
-            now, clock = time.perf_counter(), self._keyboard.clock.getTime()
-            timed = [
-                Press(k.name, now - clock + k.rt) for k in self._keyboard.getKeys(waitRelease=False)
-            ]
-            # PTB hears keys typed into other programs too; those must not stop or pause.
-            heard = [(True, press) for press in timed if press.key not in ("escape", "p")] + heard
-        presses = [press for timed, press in heard if self._is_new(timed, press)]
+            timed = self._keyboard.presses()
+            presses = self._merger.merge(timed, presses, self._focused, time.perf_counter())
         if self._screen.slider or self._exposed:
             self._draw()
         if self._screen.slider and abs(self._slider.rating - self._screen.slider[0]) > 0.5:
             presses.append(Press("slider", time.perf_counter(), float(self._slider.rating)))
         if self._closed:
             presses.append(Press("close", time.perf_counter()))
-        return [Press(_plain(press.key), press.time, press.value) for press in presses]
-
-    def _is_new(self, timed: bool, press: Press) -> bool:
-        self._unpaired = [u for u in self._unpaired if press.time - u[1].time < _SAME_PRESS_S]
-        for other in self._unpaired:
-            if other[0] != timed and _plain(other[1].key) == _plain(press.key):
-                self._unpaired.remove(other)
-                return False
-        self._unpaired.append((timed, press))
-        return True
+        return presses
 
     def close(self) -> None:
         self._window.close()
-
-
-def _plain(key: str) -> str:
-    key = key.removeprefix("num_")
-    return "return" if key == "enter" else key
-
-
-def _ptb_keyboard() -> Any:
-    with contextlib.suppress(Exception):  # PTB raises bare Exceptions
-        from psychopy.hardware import keyboard
-
-        device = keyboard.Keyboard(backend="ptb")
-        if device.getBackend() == "ptb":
-            return device
-    print(
-        "PTB's keyboard is not available: key times are only good to about 5 ms.", file=sys.stderr
-    )
-    return None

@@ -23,6 +23,7 @@ from typing import IO, Any
 from auditory_bci.errors import DeviceError, InputError
 
 _Bytes = bytes | memoryview
+_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "PYTHONIOENCODING": "utf-8:replace"}
 
 
 class Worker:
@@ -34,12 +35,13 @@ class Worker:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  (the drivers' chatter; see close)
         package_home = str(Path(__file__).parents[2])
         search = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package_home]))
+        # Unbuffered, or a driver's reason for failing would still be in the worker's buffer.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, target],
+            [sys.executable, "-u", "-P", "-m", __name__, target],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
-            env=os.environ | {"PYTHONPATH": search, "OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | _ENVIRONMENT | {"PYTHONPATH": search},
         )
         self._requests: queue.SimpleQueue[tuple[bytes, _Bytes] | None] = queue.SimpleQueue()
         self._replies: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()
@@ -75,19 +77,19 @@ class Worker:
             )
         return reply["result"]
 
-    def reopened(self) -> "Worker":
+    def reopened(self, **changes: Any) -> "Worker":
         """A fresh process for the same device, in place of this one."""
         self.close()
         try:
-            return Worker(self._name, self._target, **self._settings)
+            return Worker(self._name, self._target, **(self._settings | changes))
         except InputError as error:  # it was there before, so it may come back
             raise DeviceError(str(error)) from None
 
     def _last_words(self) -> str:
-        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 2000))
+        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - 4000))
         lines = self._log.read().decode(errors="replace").strip().splitlines()
         errors = [line for line in lines if "PTB-ERROR" in line]
-        return f": {' '.join(errors[:2] or lines[-1:])}" if lines else ""
+        return f": {' '.join(list(dict.fromkeys(errors))[:2] or lines[-1:])}" if lines else ""
 
     def _send(self) -> None:
         assert self._process.stdin

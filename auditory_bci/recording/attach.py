@@ -11,7 +11,7 @@ from auditory_bci.conditions.checks import check_eeg
 from auditory_bci.errors import InputError
 from auditory_bci.recording.alignment import LEAST_OVERLAP, LEAST_SHARE, Alignment, align
 from auditory_bci.recording.dataset import require_space, reserved
-from auditory_bci.recording.files import storing, write_json
+from auditory_bci.recording.files import move, storing, write_json
 from auditory_bci.recording.formats import Recording, Wishes, read_recording
 from auditory_bci.recording.run import RunWriter
 from auditory_bci.recording.session import Session, find_sessions, read_events
@@ -162,7 +162,7 @@ def _set_aside(session: Session, run: int) -> str | None:
     with storing(folder):
         folder.mkdir(parents=True)
         for path in [*files, *session.source.glob(f"run-{run:02d}_attached.json")]:
-            path.replace(folder / path.name)
+            move(path, folder / path.name)
     return folder.relative_to(session.root).as_posix()
 
 

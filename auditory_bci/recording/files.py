@@ -1,13 +1,22 @@
 """Writes that leave a file whole, whenever the process dies or the disk fills."""
 
 import contextlib
+import errno
 import json
 import os
 import re
-from collections.abc import Iterator
+import secrets
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TypeVar
 
-from auditory_bci.errors import StorageError
+from auditory_bci.errors import FileInUse, StorageError
+
+PATIENCE_S = 20.0  # with a file that another program holds
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+Result = TypeVar("Result")
 
 
 @contextlib.contextmanager
@@ -15,12 +24,34 @@ def storing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise StorageError(
-            f"cannot write {path} ({error.strerror}); free some space or make the folder writable"
-        ) from None
+        fix = "free some space" if error.errno in _NO_ROOM else "make sure that it can be written"
+        raise StorageError(f"cannot write {path} ({error.strerror}); {fix}") from None
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
+def when_released(
+    path: Path, action: Callable[[], Result], patience: float | None = None
+) -> Result:
+    """Try again for as long as Windows refuses because another program has the file open."""
+    deadline = time.monotonic() + (PATIENCE_S if patience is None else patience)
+    while True:
+        try:
+            return action()
+        except PermissionError:
+            if time.monotonic() > deadline:
+                raise FileInUse(
+                    f"{path} is open in another program, such as Excel or a virus scanner, or is "
+                    "read-only; close it there"
+                ) from None
+            time.sleep(0.05)
+
+
+def move(path: Path, target: Path, patience: float | None = None) -> None:
+    named = target if path.name.startswith(".") else path  # a draft's name would mean nothing
+    when_released(named, lambda: path.replace(target), patience)
+
+
+def write_whole(path: Path, content: str | bytes, patience: float | None = None) -> None:
+    """Raises FileInUse if the file stays held for `patience` seconds, and else StorageError."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     with storing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -29,9 +60,27 @@ def write_whole(path: Path, content: str | bytes) -> None:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            move(draft, path, patience)
         finally:
-            draft.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def write_if_free(path: Path, content: str) -> str | None:
+    """For a file that a session can do without for now. Returns why it was not written, if not."""
+    try:
+        write_whole(path, content, patience=0.5)
+    except FileInUse as error:
+        return str(error)
+    return None
+
+
+def require_writable(folder: Path) -> None:
+    """Raises OSError. On Windows, `tempfile` would try new names for ever on a read-only share."""
+    probe = folder / f".probe-{secrets.token_hex(4)}"
+    probe.touch(exist_ok=False)
+    with contextlib.suppress(OSError):
+        probe.unlink()
 
 
 def write_json(path: Path, content: object) -> None:
@@ -45,7 +94,9 @@ class Appender:
         self._path = path
         with storing(path):
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._file = path.open("ab", buffering=0)
+            self._file = when_released(
+                path, lambda: path.open("ab", buffering=0), None if path.exists() else 0
+            )
 
     def append(self, content: bytes) -> None:
         with storing(self._path):

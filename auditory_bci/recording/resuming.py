@@ -11,7 +11,7 @@ import soundfile
 from auditory_bci.conditions import Condition, Rig
 from auditory_bci.errors import InputError, StorageError
 from auditory_bci.recording.dataset import sessions_of
-from auditory_bci.recording.files import write_whole
+from auditory_bci.recording.files import move, write_whole
 from auditory_bci.recording.session import Session, read_events
 from auditory_bci.recording.sounds import plays_alike, sound_file, stored_bank
 from auditory_bci.stimuli.bank import Bank, render_bank
@@ -103,7 +103,7 @@ def repair(session: Session) -> None:
                 (f"{session.label}_task-{session.task}_run-", ".sub-")
             ) and not path.name.startswith(tuple(stems)):
                 torn.mkdir(exist_ok=True)
-                path.replace(torn / path.name)
+                move(path, torn / path.name)
         for path in session.event_files.values():
             lines = path.read_bytes().splitlines(keepends=True)
             whole = max(read_events(path).index, default=1)

@@ -1,5 +1,6 @@
 """One run's BIDS files. A session gets a new run each time it is started or resumed."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from auditory_bci import __version__
 from auditory_bci.conditions import Rig
+from auditory_bci.errors import FileInUse
 from auditory_bci.recording import events
 from auditory_bci.recording.brainvision import StoredEeg, marker_lines, write_headers
 from auditory_bci.recording.files import Appender, write_json, write_whole
@@ -48,8 +50,9 @@ class RunWriter:
         self._append(self._source("arrivals.f64"), arrivals.astype("<f8").tobytes())
 
     def note(self, name: str, content: Mapping[str, object]) -> None:
-        """What `Session.note` reads."""
-        write_json(self._source(f"{name}.json"), content)
+        """What `Session.note` reads. The session goes on without it, if a program holds it."""
+        with contextlib.suppress(FileInUse):
+            write_json(self._source(f"{name}.json"), content)
 
     def move_events(self, seconds: float) -> None:
         """Shift every row so far within the EEG. The table as it was goes to sourcedata."""

@@ -5,6 +5,7 @@ import contextlib
 import ctypes
 import functools
 import os
+import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -28,12 +29,28 @@ _Callback = ctypes.CFUNCTYPE(
 
 @functools.cache
 def _data_folder() -> Path:
+    """eSpeak's data under a path that it can open: a short one, and for Windows' sake in ASCII.
+
+    The folder for temporary files is under the user's name there, so others are tried too.
+    """
     folder = Path(espeakng_loader.get_data_path())
-    if len(os.fsencode(folder)) <= _LONGEST_PATH:
+    if _can_open(folder):
         return folder
-    short = Path(tempfile.mkdtemp())
-    atexit.register(shutil.rmtree, short, ignore_errors=True)
-    return Path(shutil.copytree(folder, short / "data"))
+    shared = [os.environ.get(name) for name in ("PUBLIC", "PROGRAMDATA")]
+    homes = [tempfile.gettempdir(), *filter(None, shared), "C:/Temp" if os.name == "nt" else "/tmp"]
+    for home in homes:
+        if _can_open(copy := Path(home, f"espeak-{secrets.token_hex(4)}")):
+            atexit.register(shutil.rmtree, copy, ignore_errors=True)
+            with contextlib.suppress(OSError):
+                return Path(shutil.copytree(folder, copy))
+    raise DeviceError(
+        f"eSpeak cannot open {folder}; install auditory-bci under a short path without accents or "
+        "other scripts, such as C:\\auditory-bci"
+    )
+
+
+def _can_open(folder: Path) -> bool:
+    return str(folder).isascii() and len(str(folder)) <= _LONGEST_PATH
 
 
 @contextlib.contextmanager

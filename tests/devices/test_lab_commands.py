@@ -86,3 +86,12 @@ def test_timing_test_finds_a_known_delay(jack, terminal, tmp_path):
     assert load_rig(rig).audio.latency_ms == pytest.approx(long["latency_ms"], abs=0.01)
     assert (tmp_path / "timing.png").stat().st_size > 5000
     assert "check the cable" in cli(*words, expect=1)
+
+
+def test_real_ptb_records_on_a_device_of_its_own_and_names_a_wrong_rate(jack, tmp_path):
+    words = ["timing-test", "soa_sweep", "soa200", "--rig", "laptop", "--trials", 1, "--seconds", 2]
+    words += ["--out", tmp_path, "--set", "audio={host_api: JACK, input_device: system}"]
+    with jack_tools.client("delay", 480):
+        cli(*words, expect=1)
+    assert json.loads((tmp_path / "timing.json").read_text())["found"] == 10
+    assert "set audio.sample_rate" in cli(*words, "--set", "audio.sample_rate=44100", expect=2)

@@ -200,3 +200,29 @@ def test_the_terminal_takes_keys_where_there_is_no_window(start, terminal, tmp_p
         terminal.write(b"3\n")
         run.ends()
     assert list(stored(tmp_path).rows("rating")["answer"]) == ["3"]
+
+
+def test_a_button_boxs_keys_and_a_window_that_loses_the_focus(screen, start, terminal, tmp_path):
+    (tmp_path / "study.yaml").write_text(STUDY)
+    only_buttons = [
+        "phases={learn: null, where: null, button: {report_count: false, questions: null}}"
+    ]
+    rig = {"display": "psychopy", "responses": {"keys": {"b": "space"}}}
+    rig["triggers"] = [{"serial": str(terminal.path)}]
+    run = start(*run_words(tmp_path, "oddball", tmp_path / "study.yaml", only_buttons, **rig))
+    x = display.Display(os.environ["DISPLAY"])
+    until(shows_text)
+    ours = subprocess.check_output(["xdotool", "search", "--name", "auditory-bci"]).split()[0]
+    subprocess.run(["xdotool", "windowfocus", "--sync", ours], check=True)
+    answer("space")  # the experimenter's key goes on, but is no response
+    until(lambda: terminal.codes)
+    press("space", "b")
+    until(lambda: len(terminal.codes) > 1)
+    recorder = x.screen().root.create_window(0, 0, 50, 50, 0, x.screen().root_depth)
+    recorder.map()
+    x.sync()
+    recorder.set_input_focus(X.RevertToParent, X.CurrentTime)
+    x.sync()
+    assert "has lost the keyboard" in run.ends()
+    responses = stored(tmp_path).rows("response")
+    assert list(zip(responses["answer"], responses["flags"])) == [("space", "focus_lost")]

@@ -13,6 +13,7 @@ from auditory_bci.conditions.rig import Eeg
 from auditory_bci.errors import Stopped
 from auditory_bci.hardware.acquisition import Acquisition
 from auditory_bci.hardware.audio import AudioOutput, PtbAudio
+from auditory_bci.hardware.boards import BoardSource
 from auditory_bci.hardware.clock import Clock, RealClock, VirtualClock
 from auditory_bci.hardware.display import (
     Display,
@@ -23,12 +24,14 @@ from auditory_bci.hardware.display import (
     TerminalKeys,
 )
 from auditory_bci.hardware.eeg import EegSource, select_channels
+from auditory_bci.hardware.keyboard import Relabelled
 from auditory_bci.hardware.lsl import LslSource
 from auditory_bci.hardware.mindwave import MindWave
 from auditory_bci.hardware.simulated.amplifier import SimulatedAmplifier, looped
 from auditory_bci.hardware.simulated.audio import SimulatedAudio
 from auditory_bci.hardware.simulated.brain import Brain
 from auditory_bci.hardware.simulated.hands import Hands
+from auditory_bci.hardware.sound_devices import poor_timing
 from auditory_bci.hardware.triggers import LslMarkers, Triggers, WiredTriggers
 from auditory_bci.hardware.window import Window
 from auditory_bci.recording.formats import Wishes, read_recording
@@ -52,6 +55,16 @@ class Lab:
         """Whether the data would be anything but a real person's response to real sound."""
         fake_eeg = bool(self.eeg and self.eeg.source.simulated)
         return fake_eeg or bool(self.hands) or self.rig.audio.backend == "simulated"
+
+    def warnings(self) -> list[str]:
+        """What is known against the devices, though they work."""
+        found = [line.doubt for line in self.triggers if isinstance(line, WiredTriggers)]
+        if isinstance(self.audio, PtbAudio):
+            found.append(poor_timing(self.audio.device) or "")
+        return [text for text in found if text]
+
+    def lost_focus(self, since: float) -> bool:
+        return isinstance(self.display, Window) and self.display.lost_focus(since)
 
     def show(self, screen: Screen) -> None:
         if self.display:
@@ -106,14 +119,15 @@ def open_lab(
             source, lab.brain = open_eeg(rig.eeg, clock, seed)
             stack.callback(source.close)
             lab.eeg = stack.enter_context(contextlib.closing(Acquisition(source, clock)))
+        responses = rig.responses
         if rig.display.backend == "psychopy":
-            window = stack.enter_context(
-                contextlib.closing(Window(rig.display, rig.responses.backend))
-            )
-            lab.display, lab.keys = window, [window]
-        elif rig.responses.source == "keyboard":
+            window = Window(rig.display, responses.backend, responses.device, list(responses.keys))
+            lab.display, lab.keys = window, [stack.enter_context(contextlib.closing(window))]
+        elif responses.source == "keyboard":
             lab.display = TerminalDisplay()
             lab.keys = [stack.enter_context(contextlib.closing(TerminalKeys()))]
+        if responses.keys:
+            lab.keys = [Relabelled(keys, responses.keys) for keys in lab.keys]
         if rig.responses.source == "simulated":
             lab.hands = Hands(clock, rig.responses.text, seed)
             lab.keys.append(lab.hands)
@@ -125,6 +139,8 @@ def open_eeg(
 ) -> tuple[EegSource, Brain | None]:
     if settings.source == "lsl":
         return LslSource(settings), None
+    if settings.source == "brainflow":
+        return BoardSource(settings), None
     if settings.source == "mindwave":
         return MindWave(settings), None
     if settings.source == "replay" and settings.file:

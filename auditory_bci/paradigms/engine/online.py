@@ -18,7 +18,7 @@ from auditory_bci.paradigms.engine.steps import FEEDBACK_S, Train, Trial
 from auditory_bci.recording.codes import stimulus_code
 from auditory_bci.recording.dataset import sessions_of
 from auditory_bci.recording.events import Row
-from auditory_bci.recording.files import slug, write_whole
+from auditory_bci.recording.files import slug, write_if_free
 
 _SETTLED_S = 0.3  # by then the audio clock has been read on both sides of an onset
 
@@ -145,8 +145,9 @@ class OnlinePhase:
             training.in_background(self.stage.lab, lambda: self._adapt([self.stage.trial]))
 
     def _save_text(self) -> None:
-        if self._spelling:
-            write_whole(self.stage.session.source / f"spelled_{self._name}.txt", self.text + "\n")
+        path = self.stage.session.source / f"spelled_{self._name}.txt"
+        if self._spelling and (problem := write_if_free(path, self.text + "\n")):
+            self.stage.say(f"{problem}. The text is in the event table, and is: {self.text}")
 
     def give_feedback(self, trial: Trial, selected: str | None) -> None:
         stage, lab, began = self.stage, self.stage.lab, self.stage.lab.clock.now()

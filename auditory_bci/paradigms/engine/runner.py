@@ -113,6 +113,8 @@ class Runner:
                 self._recover(error)
                 continue
             stage.say(self._summary(trial, outcome))
+            if lab.lost_focus(lab.clock.now()):
+                stage.say("The participant's window has lost the keyboard; click on it.")
             if outcome.status == "accepted":
                 if online and outcome.decision:
                     online.accept(outcome.decision)

@@ -92,6 +92,7 @@ def run_session(
         session = session or dataset.create_session(
             out, participant, condition, condition_name, seed, lab.simulated, bank, rig
         )
+        dataset.enrol(out, participant, say)
         write_whole(session.source / f"run-{run:02d}_rig.yaml", dataset.as_yaml(rig))
         writer = stack.enter_context(
             contextlib.closing(RunWriter(session, run, rig, channels, rate))
@@ -105,6 +106,7 @@ def run_session(
         _begin(stage)
         if runner.run(max_trials):
             write_json(session.source / "finished.json", {"runs": run})
+            dataset.enrol(out, participant, say)
             lab.show(Screen("That was all. Thank you!", progress=1.0))
             lab.wait(1.5)
     return Session(session.source)
@@ -143,6 +145,8 @@ def _check_lab(lab: Lab, condition: Condition, resumed: Session | None) -> None:
 def _begin(stage: Stage) -> None:
     """Start recording, and look at the signal before any sound plays."""
     lab = stage.lab
+    for warning in lab.warnings():
+        stage.say(f"Warning: {warning}.")
     if lab.eeg:
         lab.show(Screen("Please sit still for a moment."))
         for line in streams.channel_lines(lab.eeg.source):
@@ -164,7 +168,8 @@ def _begin(stage: Stage) -> None:
             lab.wait(0.25)
     stage.follow_verdict()
     state = stage.signal_state()
-    stage.writer.note("start", {"clock": stage.began, "signal": state})
+    start = {"clock": stage.began, "signal": state, "warnings": lab.warnings()}
+    stage.writer.note("start", start | {"sound_device": getattr(lab.audio, "device", None)})
     stage.say(f"Signal: {state}.")
     if lab.eeg and state != "good":
         prompts.message(stage, f"For the experimenter: the signal check found\n\n{state}")

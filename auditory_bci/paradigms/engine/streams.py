@@ -7,6 +7,7 @@ from auditory_bci.conditions import Rig
 from auditory_bci.conditions.channels import describe_choice, what_else
 from auditory_bci.errors import InputError
 from auditory_bci.hardware import lsl
+from auditory_bci.hardware.boards import BoardSource
 from auditory_bci.hardware.eeg import EegSource
 from auditory_bci.hardware.inspection import inspect, require_usable
 from auditory_bci.hardware.lsl import Identity, LslSource
@@ -18,7 +19,7 @@ def with_own_stream(rig: Rig, session: Session, say: Callable[[str], None]) -> R
 
     A rig that names another stream is taken at its word.
     """
-    notes = [note for run in session.event_files if (note := session.note(run, "stream"))]
+    notes = [note for run in session.event_files if "host" in (note := session.note(run, "stream"))]
     if rig.eeg.source != "lsl" or not notes:
         return rig
     own = Identity(*(notes[-1][key] for key in ("name", "host", "source_id")))
@@ -68,17 +69,18 @@ def check_source(source: EegSource, rig: Rig) -> dict[str, object]:
 
     Raises InputError if it is not what it declares.
     """
-    if not isinstance(source, LslSource):
+    if not isinstance(source, LslSource | BoardSource):
         return {}
     found = inspect(source)
     require_usable(source, found, bool(rig.eeg.rate_hz))
-    return vars(source.identity) | {
+    note: dict[str, object] = {
         "declared_rate_hz": source.declared_rate,
         "measured_rate_hz": round(found.rate, 1),
         "left_out": source.left_out,
-        "as_first_release": not source.scaled,
-        "findings": [],
     }
+    if isinstance(source, BoardSource):
+        return {"board": source.board} | note
+    return vars(source.identity) | note | {"as_first_release": not source.scaled}
 
 
 def channel_lines(source: EegSource) -> list[str]:

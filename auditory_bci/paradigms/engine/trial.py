@@ -90,7 +90,10 @@ class Attempt:
         fixating, end = self._phase.task == "localise", np.inf
         with playback:
             while not (playback.started and playback.done and self._complete(end)):
-                self._presses += lab.tick(end if lab.clock.now() < end else np.inf)
+                presses = lab.tick(end if lab.clock.now() < end else np.inf)
+                self._presses += [press for press in presses if press.by_participant]
+                if lab.lost_focus(since):
+                    self.outcome.flags.add("focus_lost")
                 started = playback.started
                 playback.poll()
                 if lab.eeg and (problem := lab.eeg.problem(since)):
