@@ -30,7 +30,7 @@ PROGRAM = [sys.executable, "-m", "auditory_bci"]
 
 def play_ours() -> list[float]:
     from auditory_bci.conditions import load_rig
-    from auditory_bci.paradigms.engine.lab import open_lab
+    from auditory_bci.hardware.lab import open_lab
     from auditory_bci.paradigms.engine.playback import Sounding, play
     from auditory_bci.stimuli.space import Clip
 

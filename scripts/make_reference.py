@@ -41,8 +41,12 @@ def section(model: type[Settings], path: str, seen: set[type]) -> str:
             1:-1
         ]
         literals = [kind for kind in alternatives(field.annotation) if get_origin(kind) is Literal]
-        choices = ", ".join(f"`{choice}`" for kind in literals for choice in get_args(kind))
-        meaning = " ".join((field.description or "").split()) + f" ({choices})" * bool(choices)
+        choices = [f"`{choice}`" for kind in literals for choice in get_args(kind)]
+        if field.examples:
+            choices = [*(f"`{name}`" for name in field.examples), "or a plugin's"]
+        meaning = " ".join((field.description or "").split())
+        if choices:
+            meaning += f" ({', '.join(choices)})"
         text += f"| `{name}` | {shown if default not in (None, '', [], {}) else ''} | {meaning} |\n"
     return text + below
 

@@ -42,7 +42,16 @@ def test_the_names_that_lab_scripts_depend_on():
         "front_rear": {"white", "pink"},
         "tone_patterns": {"hlm", "ds", "study"},
         "charstreamer": {"a", "b", "c", "study", "spell"},
-        "oddball": {"two_tone", "amuse"},
+        "oddball": {
+            "two_tone",
+            "amuse",
+            "mmn",
+            "roving",
+            "asme",
+            "yes_no",
+            "board",
+            "board_speller",
+        },
     }
     assert {"simulated", "simulated-null", "laptop"} <= {n for n in built_in("rigs") if load_rig(n)}
 

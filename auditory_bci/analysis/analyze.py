@@ -1,20 +1,34 @@
 """Analyse a data folder: every session, then each paradigm's group."""
 
 import contextlib
-import importlib
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import joblib
 import matplotlib
 
-from auditory_bci.analysis import behaviour, erp, integrity, online, participants, plots
+from auditory_bci.analysis import (
+    behaviour,
+    choices,
+    erp,
+    integrity,
+    mismatch,
+    oddball,
+    online,
+    participants,
+    plots,
+)
+from auditory_bci.analysis.calibration import long_blocks
 from auditory_bci.analysis.findings import Findings, Group
 from auditory_bci.analysis.report import write_report
+from auditory_bci.conditions.loading import GENERAL
 from auditory_bci.errors import InputError
+from auditory_bci.plugins import blame, load_installed, load_plugin, named_plugins
+from auditory_bci.recording.plugin_record import missing_parts
 from auditory_bci.recording.session import Session, find_sessions
+from auditory_bci.registry import GROUP_ANALYSES, SESSION_ANALYSES, Analysis, Registry
 
 
 def analyze(
@@ -26,7 +40,8 @@ def analyze(
 ) -> dict[str, Any]:
     """Write report.html, results.json and tables/*.tsv into `out`, and return the results.
 
-    `cluster` is a Dask scheduler's address, or `local`; its workers must see `data`.
+    `cluster` is a Dask scheduler's address, or `local`; its workers must see `data`, and the
+    files of loaded plugins. What could not be done is in the results' `skipped` and `left_out`.
     """
     sources = [session.source for session in find_sessions(data)]
     if not sources:
@@ -36,9 +51,11 @@ def analyze(
     except OSError as error:
         raise InputError(f"cannot create {out} ({error.strerror}); choose another --out") from None
     outcomes: list[Findings | str] = []
+    plugins = [plugin.path for plugin in named_plugins()]
     progress(0, len(sources))
     with _parallel(jobs, cluster) as parallel:
-        for outcome in parallel(joblib.delayed(_try_session)(source) for source in sources):
+        work = (joblib.delayed(_try_session)(source, plugins) for source in sources)
+        for outcome in parallel(work):
             outcomes.append(outcome)
             progress(len(outcomes), len(sources))
     sessions = [outcome for outcome in outcomes if isinstance(outcome, Findings)]
@@ -85,14 +102,16 @@ def _parallel(jobs: int, cluster: str | None) -> Iterator[Any]:
         yield joblib.Parallel(-1, return_as="generator")
 
 
-def _try_session(source: Path) -> Findings | str:
+def _try_session(source: Path, plugins: Sequence[Path]) -> Findings | str:
     """The findings, or the reason for having none: one damaged session must not stop the rest."""
     try:
+        for plugin in plugins:  # in a worker process
+            load_plugin(plugin)
         return analyze_session(Session(source))
     except InputError as error:
         return str(error)
     except Exception as error:
-        return f"{type(error).__name__}: {error}"
+        return blame(error) or f"{type(error).__name__}: {error}"
 
 
 @contextlib.contextmanager
@@ -105,7 +124,11 @@ def _drawing() -> Iterator[None]:
 def analyze_session(session: Session) -> Findings:
     info = session.info
     for run, eeg in session.eeg.items():
-        last = session.rows("target", "nontarget").query("run == @run")["sample"].max()
+        last = (
+            session.rows("target", "nontarget", "standard", "deviant")
+            .query("run == @run")["sample"]
+            .max()
+        )
         if last > eeg.n_times and not (session.source / f"run-{run:02d}_attached.json").exists():
             raise InputError(f"{eeg.path} ends before its last trial; restore it from a backup")
     about = {
@@ -122,10 +145,14 @@ def analyze_session(session: Session) -> Findings:
         f"{info.participant}, session {about['session']}: {info.paradigm} {info.condition}", about
     )
     with _drawing():
+        for line in [*missing_parts(session), *load_installed()]:
+            _leave_out(findings, line)
+        choices.describe(session, findings)
         online.describe(session, findings)
-        importlib.import_module(f"{__package__}.{session.condition.paradigm}").session(
-            session, findings
-        )
+        _run_registered(SESSION_ANALYSES, session, findings)
+        for calibration in long_blocks(session):
+            erp.describe(calibration, findings, oddball.arm(calibration))
+        mismatch.describe(session, findings)
         behaviour.describe(session, findings)
         integrity.describe(session, findings)
     return findings
@@ -139,6 +166,32 @@ def analyze_group(group: Group) -> Findings:
     )
     with _drawing():
         erp.grand_averages(group, findings)
-        importlib.import_module(f"{__package__}.{first['paradigm']}").group(group, findings)
+        _run_registered(GROUP_ANALYSES, group, findings)
         participants.describe(group, findings)
     return findings
+
+
+def _run_registered(
+    analyses: Registry[Analysis], subject: Session | Group, findings: Findings
+) -> None:
+    """The paradigm's own, else oddball's. One of a plugin that fails costs only its own part."""
+    by_paradigm: dict[str, list[str]] = {}
+    for name in analyses.names():
+        by_paradigm.setdefault(analyses[name].paradigm, []).append(name)
+    for name in by_paradigm.get(findings.about["paradigm"]) or by_paradigm[GENERAL]:
+        if not analyses.plugin(name):
+            analyses[name].run(subject, findings)
+            continue
+        findings.section(name)
+        try:
+            analyses[name].run(subject, findings)
+        except Exception as error:
+            _leave_out(
+                findings, f"The rest of the {analyses.kind} {name}: {blame(error) or error}."
+            )
+
+
+def _leave_out(findings: Findings, what: str) -> None:
+    findings.section("Left out")
+    findings.note(what)
+    findings.table("left_out", [{"what": what}])

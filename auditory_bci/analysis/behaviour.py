@@ -31,14 +31,9 @@ def describe(session: Session, findings: Findings) -> None:
         part(session, findings)
 
 
-def _phases(session: Session, task: str | None = None) -> list[str]:
-    phases = session.condition.active_phases().items()
-    return [name for name, phase in phases if task in (None, phase.task) and not phase.practice]
-
-
 def _localisation(session: Session, findings: Findings) -> None:
     findings.section("Localisation")
-    phases = _phases(session, "localise")
+    phases = session.condition.scored_phases("localisation")
     sounds, presses = (
         session.rows("localisation", phases=phases),
         session.rows("response", phases=phases),
@@ -62,7 +57,9 @@ def _localisation(session: Session, findings: Findings) -> None:
 def _buttons(session: Session, findings: Findings) -> None:
     findings.section("Button presses")
     condition, rows, reactions = session.condition, [], {}
-    events = session.rows("target", "nontarget", "response", phases=_phases(session, "press"))
+    events = session.rows(
+        "target", "nontarget", "response", phases=condition.scored_phases("buttons")
+    )
     for (name, variant), phase in events.groupby(["phase", "variant"], sort=False):
         given, soa = condition.phases[name].hit_window_ms, condition.soa_of(variant)
         earliest, latest = (given[0] / 1000, given[1] / 1000) if given else hit_window(soa)
@@ -115,7 +112,7 @@ def _buttons(session: Session, findings: Findings) -> None:
 
 def _counts(session: Session, findings: Findings) -> None:
     findings.section("Counts")
-    counts = session.rows("count", phases=_phases(session))
+    counts = session.rows("count", phases=session.condition.scored_phases())
     if not len(counts):
         return
     table = counts[["variant", "trial", "target"]].assign(
@@ -136,7 +133,7 @@ def _counts(session: Session, findings: Findings) -> None:
 
 def _ratings(session: Session, findings: Findings) -> None:
     findings.section("Ratings")
-    rows = session.rows("rating", phases=_phases(session))
+    rows = session.rows("rating", phases=session.condition.scored_phases())
     if not len(rows):
         return
     choices = rows["variant"] == ""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from auditory_bci.analysis.findings import Findings
 from auditory_bci.classifiers.decoder import clean, cross_validate, without_eyes
@@ -17,6 +18,7 @@ from auditory_bci.errors import InputError
 from auditory_bci.recording.session import Session
 
 FEWEST_TRIALS = 3
+FEWEST_TARGETS = 10
 ERP_RATE = 128.0
 
 
@@ -50,6 +52,31 @@ def analysed_condition(session: Session) -> Condition:
     return condition.model_copy(update={"decoding": decoding})
 
 
+def _cut(session: Session, rows: pd.DataFrame, decoding: Decoding, causal: bool = True) -> Epochs:
+    epochs = cut_trials(session.eeg, rows, decoding, session.condition.stream_numbers(), causal)
+    if epochs is None:
+        raise ValueError("the EEG file ends before the first trial")
+    return epochs
+
+
+def described_epochs(session: Session, rows: pd.DataFrame, condition: Condition) -> Epochs:
+    """Epochs that are finer than the decoder's, for ERPs, cleaned as the condition says.
+
+    They are filtered forwards and backwards, unless `decoding.epoch_ms` starts before the sound.
+    """
+    decoding, rate = condition.decoding, min(eeg.rate for eeg in session.eeg.values())
+    anticipates = decoding.epoch_ms[0] < 0
+    finer = {
+        "epoch_ms": (min(decoding.epoch_ms[0], -100.0), decoding.epoch_ms[1]),
+        "feature_hz": min(rate, ERP_RATE / 2 if anticipates else ERP_RATE),
+        "downsample": "mean",
+        "baseline_ms": decoding.baseline_ms or (0.0 if anticipates else 100.0),
+    }
+    epochs = _cut(session, rows, decoding.model_copy(update=finer), causal=anticipates)
+    epochs, _ = without_eyes(decoding, epochs)
+    return epochs[clean(decoding, epochs.X)]
+
+
 class Calibration:
     """Each result is computed once. Folds are whole, consecutive trials."""
 
@@ -77,18 +104,19 @@ class Calibration:
     def decoding(self, classifier: str) -> Decoding:
         return self.condition.decoding.using(classifier).effective()
 
-    def _cut(self, decoding: Decoding, causal: bool = True) -> Epochs:
-        epochs = cut_trials(
-            self.session.eeg, self.rows, decoding, self.condition.stream_numbers(), causal
-        )
-        if epochs is None:
-            raise ValueError("the EEG file ends before the first trial")
-        return epochs
+    @property
+    def candidates(self) -> list[str]:
+        """The sounds that could have been a trial's target."""
+        condition, names = self.condition, set(self.rows["target"])
+        for phase in set(self.rows["phase"]):
+            names.update(condition.candidates_of(condition.phases[phase], self.variant))
+        return [name for name in self.sounds if name in names]
 
     def epochs(self, classifier: str) -> Epochs:
-        key = "best" if classifier == "best" else "paper"
+        decoding = self.decoding(classifier)
+        key = decoding.model_dump_json(exclude={"classifier"})
         if key not in self._epochs:
-            self._epochs[key] = self._cut(self.decoding(classifier))
+            self._epochs[key] = _cut(self.session, self.rows, decoding)
         return self._epochs[key]
 
     def scores(self, classifier: str) -> np.ndarray:
@@ -103,32 +131,37 @@ class Calibration:
     @cached_property
     def erp(self) -> Epochs:
         """Finer epochs for describing the responses, cleaned as the condition says."""
-        decoding, rate = self.condition.decoding, min(eeg.rate for eeg in self.session.eeg.values())
-        window = (min(decoding.epoch_ms[0], -100.0), decoding.epoch_ms[1])
-        finer = {
-            "epoch_ms": window,
-            "feature_hz": min(rate, ERP_RATE / (1 + self.anticipates)),
-            "downsample": "mean",
-            "baseline_ms": decoding.baseline_ms or (0.0 if self.anticipates else 100.0),
-        }
-        epochs = without_eyes(
-            decoding, self._cut(decoding.model_copy(update=finer), self.anticipates)
-        )[0]
-        return epochs[clean(decoding, epochs.X)]
+        return described_epochs(self.session, self.rows, self.condition)
+
+
+def _all_calibrations(session: Session, n_folds: int = 5) -> list[Calibration]:
+    condition = session.condition
+    phases = [condition.phases[name] for name in condition.calibration_phases()]
+    variants = dict.fromkeys(v for phase in phases for v in condition.variants_of(phase))
+    return [Calibration(session, variant, n_folds) for variant in variants]
 
 
 def calibrations(session: Session, findings: Findings, n_folds: int = 5) -> Iterator[Calibration]:
-    """Those with enough trials; the report says which have not."""
-    condition = session.condition
-    phases = [condition.phases[name] for name in condition.calibration_phases()]
-    for variant in dict.fromkeys(v for phase in phases for v in condition.variants_of(phase)):
-        calibration = Calibration(session, variant, n_folds)
+    """Those with enough trials to cross-validate; the report says which have not."""
+    for calibration in _all_calibrations(session, n_folds):
         if calibration.n_trials >= FEWEST_TRIALS:
             yield calibration
-        else:
-            findings.section("Not analysed")
-            findings.note(
-                f"Calibration{calibration.label} has {calibration.n_trials} finished trial(s) with "
-                f"EEG; ERPs and cross-validation need {FEWEST_TRIALS}."
-                + (" The attach command adds the amplifier's file." if not session.eeg else "")
-            )
+            continue
+        text = (
+            f"Calibration{calibration.label} has {calibration.n_trials} finished trial(s) with "
+            f"EEG; cross-validation needs {FEWEST_TRIALS}."
+        )
+        if not session.eeg:
+            text += " The attach command adds the amplifier's file."
+        findings.section("Not analysed")
+        findings.note(text)
+
+
+def long_blocks(session: Session) -> list[Calibration]:
+    """Those with too few trials to cross-validate, but enough targets for an ERP."""
+    return [
+        calibration
+        for calibration in _all_calibrations(session)
+        if calibration.n_trials < FEWEST_TRIALS
+        and (calibration.rows["trial_type"] == "target").sum() >= FEWEST_TARGETS
+    ]

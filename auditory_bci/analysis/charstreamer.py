@@ -15,11 +15,13 @@ from auditory_bci.classifiers.interval_lda import ShrinkageLDA
 from auditory_bci.classifiers.selection import ScoredTrial, mean_scores, rank, scored_trials
 from auditory_bci.recording.session import Session
 from auditory_bci.recording.tables import read_table
+from auditory_bci.registry import group_analysis, session_analysis
 from auditory_bci.stimuli.similarity import confusable_pairs
 
 WINDOW_S = 0.06
 
 
+@session_analysis("charstreamer")
 def session(data: Session, findings: Findings) -> None:
     ranks, sliding, online = [], [], []
     for calibration in calibrations(data, findings):
@@ -146,6 +148,7 @@ def _confusable(data: Session, findings: Findings) -> None:
     )
 
 
+@group_analysis("charstreamer")
 def group(sessions: Group, findings: Findings) -> None:
     findings.section("A, B and C compared")
     _plot(sessions.table("rank_curve"), sessions.table("sliding_accuracy"), findings)

@@ -11,16 +11,17 @@ import pandas as pd
 
 from auditory_bci.analysis.labels import ALL_PHASES, Wanted, read_labels
 from auditory_bci.classifiers.base import auc, folds, signed_r2
-from auditory_bci.classifiers.decoder import ESTIMATORS, fit_decoder
+from auditory_bci.classifiers.decoder import fit_decoder
 from auditory_bci.classifiers.epoching import cut_epochs
 from auditory_bci.classifiers.features import Epochs, concatenate
 from auditory_bci.classifiers.selection import accuracy_by_sequences, scored_trials
 from auditory_bci.conditions import load_condition
 from auditory_bci.conditions.channels import channel_key
+from auditory_bci.conditions.checks import unknown_name
 from auditory_bci.conditions.decoding import Decoding
-from auditory_bci.conditions.text import suggest
 from auditory_bci.errors import InputError
 from auditory_bci.recording.formats import Recording, Wishes, read_recording
+from auditory_bci.registry import CLASSIFIERS
 
 GUARD_S = 1.0  # training epochs this near a test epoch share samples with it
 _PIECE_S = 300
@@ -28,14 +29,6 @@ _LONGEST_BASELINE_S = 2
 _TOO_GOOD = 0.995
 _MOST_DROPPED = 0.1
 _FILES_APART_S = 1e7
-_PAPERS = {
-    "swlda": ("natural_oddball", "offline"),
-    "fda": ("soa_sweep", "soa500"),
-    "naive_bayes": ("front_rear", "white"),
-    "blda": ("tone_patterns", "hlm"),
-    "standard": ("charstreamer", "c"),
-    "sequential": ("charstreamer", "c"),
-}
 
 
 @dataclass(frozen=True)
@@ -66,9 +59,9 @@ class Labelled:
 
 def settings_for(classifier: str) -> Decoding:
     """A paper's classifier comes with that paper's preprocessing, on all channels."""
-    if classifier not in ESTIMATORS:
-        raise InputError(f"no classifier {classifier!r}; {suggest(classifier, ESTIMATORS)}")
-    base = load_condition(*_PAPERS[classifier]).decoding if classifier in _PAPERS else Decoding()
+    if not (method := CLASSIFIERS.get(classifier)):
+        raise InputError(unknown_name(classifier, CLASSIFIERS))
+    base = load_condition(*method.paper).decoding if method.paper else Decoding()
     return base.model_copy(update={"classifier": classifier, "channels": None}).effective()
 
 

@@ -9,23 +9,28 @@ from auditory_bci.analysis import metrics, plots
 from auditory_bci.analysis.calibration import Calibration
 from auditory_bci.analysis.findings import Findings
 from auditory_bci.classifiers.base import auc, balanced_accuracy, folds
-from auditory_bci.classifiers.selection import accuracy_by_sequences, leaders, mean_scores
+from auditory_bci.classifiers.selection import (
+    ScoredTrial,
+    accuracy_by_sequences,
+    leaders,
+    mean_scores,
+)
+from auditory_bci.registry import CLASSIFIERS
 
 
 def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) -> None:
     """`paper` names the study's own classifiers; the condition's choice and `best` join them."""
     findings.section(f"Decoding the calibration trials{calibration.label}")
     chosen = calibration.condition.decoding.classifier
-    own = [chosen] if chosen != "sequential" else []  # that one only where a script asks for it
-    n_sounds, summary, curves = len(calibration.sounds), [], []
+    method = CLASSIFIERS.get(chosen)  # one for streams is slow, and left to a script that asks
+    own = [chosen] if method and (CLASSIFIERS.plugin(chosen) or not method.needs_streams) else []
+    candidates, summary, curves = calibration.candidates, [], []
+    n_sounds = len(candidates)
     # If one sound is always the target, choosing it shows nothing.
     selecting = calibration.rows["target"].nunique() > 1
     for name in dict.fromkeys([*paper, *own, "best"]):
-        epochs, scores, trials = (
-            calibration.epochs(name),
-            calibration.scores(name),
-            calibration.trials(name),
-        )
+        epochs, scores = calibration.epochs(name), calibration.scores(name)
+        trials = [_among(trial, candidates) for trial in calibration.trials(name)]
         y, key = epochs.is_target, {"variant": calibration.variant, "classifier": name}
         areas = [auc(y[test], scores[test]) for test in folds(epochs.trial, calibration.n_folds)]
         row = key | {
@@ -36,7 +41,7 @@ def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) 
         if selecting and trials:
             curve = accuracy_by_sequences(trials)
             curves += [key | {"sequences": n, "accuracy": a} for n, a in enumerate(curve, 1)]
-            seconds = calibration.condition.soa_of(calibration.variant) * len(epochs) / len(trials)
+            seconds = calibration.condition.soa_of(calibration.variant) * _mean_length(calibration)
             seconds /= len(calibration.condition.streams) or 1
             row |= {
                 "accuracy": curve[-1],
@@ -75,6 +80,18 @@ def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) 
     findings.headlines += [
         (f"AUC, {row['classifier']}{calibration.label}", f"{row['auc']:.2f}") for row in summary
     ]
+
+
+def _among(trial: ScoredTrial, candidates: Sequence[str]) -> ScoredTrial:
+    """Beating a sound that is never the target is no achievement, and would lower chance."""
+    rivals = np.isin(trial.stimuli, candidates)
+    return ScoredTrial(trial.stimuli[rivals], trial.scores[rivals], trial.target)
+
+
+def _mean_length(calibration: Calibration) -> float:
+    """The stimuli played in a trial, decoded or not."""
+    played = calibration.session.rows("target", "nontarget")
+    return played["trial"].isin(calibration.rows["trial"]).sum() / calibration.n_trials
 
 
 def selections(calibration: Calibration, classifier: str) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from auditory_bci.classifiers.base import signed_r2
 from auditory_bci.conditions.channels import find_channel
 
 Windows = Mapping[str, tuple[float, float]]
+_MOST_DRAWN_APART = 6
 
 
 def wave(X: np.ndarray, times: np.ndarray, channels: Sequence[str]) -> Wave:
@@ -103,6 +104,19 @@ def describe(calibration: Calibration, findings: Findings, arm: str = "") -> boo
         ),
     )
     return True
+
+
+def attended_and_ignored(calibration: Calibration, findings: Findings) -> None:
+    """Each candidate when it was the target against when it was not: the same sound in both."""
+    epochs, candidates = calibration.erp, calibration.candidates
+    for name in candidates if len(candidates) <= _MOST_DRAWN_APART else []:
+        own = epochs[epochs.stimulus == name]
+        kinds = {"attended": own.X[own.is_target], "ignored": own.X[~own.is_target]}
+        if min(map(len, kinds.values())) > 1:
+            findings.figure(
+                plots.erps({kind: wave(X, own.times, own.channels) for kind, X in kinds.items()}),
+                f"{name}: {len(kinds['attended'])} attended and {len(kinds['ignored'])} ignored.",
+            )
 
 
 def _note_unplaced(channels: Sequence[str], findings: Findings) -> None:

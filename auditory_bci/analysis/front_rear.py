@@ -13,6 +13,7 @@ from auditory_bci.classifiers.base import flat
 from auditory_bci.classifiers.decoder import clean
 from auditory_bci.conditions.montage import mirror_pairs
 from auditory_bci.recording.session import Session
+from auditory_bci.registry import group_analysis, session_analysis
 
 PAPER = "naive_bayes"
 P_MAX = 0.20
@@ -30,6 +31,7 @@ class Contrast:
     channels: tuple[str, ...]
 
 
+@session_analysis("front_rear")
 def session(data: Session, findings: Findings) -> None:
     for calibration in calibrations(data, findings):
         erp.describe(calibration, findings, data.info.condition)
@@ -212,6 +214,7 @@ def _shuffled(y: np.ndarray, trial: np.ndarray, rng: np.random.Generator) -> np.
     return shuffled
 
 
+@group_analysis("front_rear")
 def group(sessions: Group, findings: Findings) -> None:
     findings.section("The three contrasts")
     keys = ["condition", "contrast", "features"]

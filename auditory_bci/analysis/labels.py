@@ -13,7 +13,7 @@ from auditory_bci.errors import InputError
 from auditory_bci.recording import events, tables
 from auditory_bci.recording.contents import MarkerSource, Recording, samples_at
 from auditory_bci.recording.markers import marker_code
-from auditory_bci.recording.session import find_sessions
+from auditory_bci.recording.session import Session, find_sessions
 from auditory_bci.recording.sidecars import sidecar
 
 COLUMNS = ["sample", "trial_type", "trial", "stimulus", "azimuth", "fold"]
@@ -108,6 +108,8 @@ def _from_table(path: Path, recording: Recording, wanted: Wanted) -> Labels:
     if {"phase", "step", "status"} <= set(table) or wanted.phases:
         phases = _phases(table, path, wanted.phases)
         table, origin = table[table["phase"].isin(phases)], f"{origin}, phase {', '.join(phases)}"
+        if session := _own_session(table, path):
+            table = session.decoded(table)
         if not wanted.named and not table["trial_type"].isin(["target", "nontarget"]).any():
             return Labels(pd.DataFrame(columns=COLUMNS), origin)
     if "status" in table:
@@ -178,19 +180,25 @@ def _classified(table: pd.DataFrame, path: Path, wanted: Wanted) -> pd.DataFrame
     return table.assign(trial_type=kinds_found)[masks["target"] | masks["nontarget"]].copy()
 
 
+def _own_session(table: pd.DataFrame, path: Path) -> Session | None:
+    """The session that wrote the table, if it is still beside it."""
+    sessions = [s for s in find_sessions(path.absolute().parents[1]) if s.source.is_dir()]
+    return sessions[0] if sessions and set(events.COLUMNS) <= set(table) else None
+
+
 def _phases(table: pd.DataFrame, path: Path, asked: Sequence[str]) -> list[str]:
     """Practice is not for analysis, and online trials end early or move a hand: so calibration."""
     if "phase" not in table:
         raise InputError(f"{path} has no column phase; leave out --phase")
     present = list(dict.fromkeys(table["phase"]))
-    sessions = [s for s in find_sessions(path.absolute().parents[1]) if s.source.is_dir()]
-    known = list(sessions[0].condition.phases) if sessions else present
+    session = _own_session(table, path)
+    known = list(session.condition.phases) if session else present
     if asked:
         for name in set(asked) - {*known, ALL_PHASES}:
             raise InputError(f"{path} has no phase {name}; {suggest(name, [*known, ALL_PHASES])}")
         return present if ALL_PHASES in asked and ALL_PHASES not in known else list(asked)
-    if sessions and set(events.COLUMNS) <= set(table):
-        return sessions[0].condition.calibration_phases()
+    if session:
+        return session.condition.calibration_phases()
     # The table was copied away from its session.
     online = set(table["phase"][table["trial_type"] == "feedback"])
     offline = [name for name in present if name not in online and "practice" not in name.lower()]

@@ -11,12 +11,14 @@ from auditory_bci.analysis.statistics import paired_tests
 from auditory_bci.classifiers.decoder import cross_validate, fit_decoder
 from auditory_bci.classifiers.selection import ScoredTrial, credit, mean_scores, scored_trials
 from auditory_bci.recording.session import Session
+from auditory_bci.registry import group_analysis, session_analysis
 
 PAPER = "swlda"
 MOST_FOLDS = 30  # leave-one-trial-out up to this many trials; beyond, time would grow quadratically
 MOST_SUBSETS = 10
 
 
+@session_analysis("natural_oddball")
 def session(data: Session, findings: Findings) -> None:
     for calibration in calibrations(data, findings, MOST_FOLDS):
         erp.describe(calibration, findings)
@@ -120,6 +122,7 @@ def _learning_curve(calibration: Calibration, findings: Findings) -> None:
     )
 
 
+@group_analysis("natural_oddball")
 def group(sessions: Group, findings: Findings) -> None:
     findings.section("Number of commands")
     keys = ["commands", "non_candidates"]

@@ -6,9 +6,9 @@ import pandas as pd
 from auditory_bci.analysis import metrics, plots
 from auditory_bci.analysis.findings import Findings
 from auditory_bci.analysis.replay import replay
-from auditory_bci.classifiers.spelling import written
 from auditory_bci.conditions.condition import MAIN
 from auditory_bci.errors import InputError
+from auditory_bci.recording.codes import STIMULI
 from auditory_bci.recording.session import Session
 
 _MOST_IN_A_MATRIX = 12
@@ -19,15 +19,16 @@ def describe(session: Session, findings: Findings) -> None:
     condition, feedback = session.condition, session.rows("feedback")
     for (name, variant), rows in feedback.groupby(["phase", "variant"], sort=False):
         phase, key = condition.phases[name], {"phase": name, "variant": variant}
-        candidates, label = (
+        task, candidates = (
+            condition.rules_of(phase, variant),
             condition.candidates_of(phase, variant),
-            "" if variant == MAIN else f" ({variant.upper()})",
         )
+        label = "" if variant == MAIN else f" ({variant.upper()})"
         table = _selections(session, rows, variant).assign(**key)
         row = key | {"selections": len(table), "no_selection": int((table["selected"] == "").sum())}
         row |= {"sequences": table["sequences"].mean(), "seconds": table["seconds"].mean()}
         caption = f"Online{label}. Seconds run from the cue to the end of the feedback"
-        if phase.task != "spell":
+        if task.has_targets:
             right = int((table["selected"] == table["target"]).sum())
             accuracy, n = right / len(table), len(candidates)
             row |= {
@@ -46,18 +47,17 @@ def describe(session: Session, findings: Findings) -> None:
                 (f"online{label}, chance {1 / n:.0%}", f"{right}/{len(table)}")
             )
         findings.table("online", [row], caption + ".")
-        if phase.task != "select":
-            text = written(
-                [name or None for name in table["selected"]], condition, phase.task == "spell"
-            )
+        for selected, target in zip(table["selected"], table["target"]):
+            task.accept(selected or None, target or None)
+        if (text := task.written()) is not None:
             findings.table(
                 "spelled", [key | {"goal": phase.text.upper(), "text": text}], "The text."
             )
-        listing = "The three best candidates of each selection." if phase.task != "select" else ""
+        listing = "The three best candidates of each selection." if task.spells else ""
         findings.table(
             "selections", table[[*key, *table.columns.drop([*key, "stimulation_seconds"])]], listing
         )
-        if phase.task == "select" and len(candidates) <= _MOST_IN_A_MATRIX:
+        if task.has_targets and not task.spells and len(candidates) <= _MOST_IN_A_MATRIX:
             findings.figure(plots.confusion(table, candidates), f"Online confusions{label}.")
     if len(feedback):
         _check_replay(session, findings)
@@ -72,7 +72,7 @@ def _selections(session: Session, feedback: pd.DataFrame, variant: str) -> pd.Da
     seconds = (own["time"] + own["duration"]).groupby(own["trial"]).max() - own.groupby("trial")[
         "time"
     ].min()
-    heard = own[own["trial_type"].isin(["target", "nontarget", "stimulus"])].groupby("trial").size()
+    heard = own[own["trial_type"].isin(STIMULI)].groupby("trial").size()
     return pd.DataFrame(
         {
             "trial": int(row.trial),

@@ -51,6 +51,10 @@ def describe(group: Group, findings: Findings) -> None:
         "auc_tests", against(each, [*keys, "classifier"], "auc", 0.5), "AUC against 0.5."
     )
     summarise(group, findings, "online", keys, ["accuracy", "bits_per_min"], "Online")
+    summarise(group, findings, "known_answers", keys, ["accuracy", "no_answer"], "Known answers")
+    mismatch = [*keys, "phase", "deviant", "channel"]
+    each = summarise(group, findings, "mismatch", mismatch, ["difference_uv"], "Mismatch")
+    findings.table("mismatch_tests", against(each, mismatch, "difference_uv", 0), "Against 0 µV.")
     summarise(group, findings, "localisation", ["condition"], ["accuracy"], "Localisation")
     summarise(
         group,

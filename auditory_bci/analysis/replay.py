@@ -5,9 +5,10 @@ import functools
 import numpy as np
 import pandas as pd
 
-from auditory_bci.classifiers import language, spelling
+from auditory_bci.classifiers import language
 from auditory_bci.classifiers.model import load_model
 from auditory_bci.classifiers.online import TrialDecoder
+from auditory_bci.errors import InputError
 from auditory_bci.recording.files import slug
 from auditory_bci.recording.session import Session
 
@@ -22,15 +23,13 @@ def replay(session: Session) -> pd.DataFrame:
     for (name, variant), feedback in session.rows("feedback").groupby(
         ["phase", "variant"], sort=False
     ):
-        phase, earlier = condition.phases[name], []  # type: ignore[var-annotated]
-        trigrams = (
-            language.session_trigrams(condition, session.source) if phase.task != "select" else None
-        )
+        task = condition.rules_of(condition.phases[name], variant)
+        if task.absent:
+            raise InputError(f"the task {task.phase.task} is unknown; add --plugin")
+        trigrams = language.session_trigrams(condition, session.source) if task.spells else None
         for row in feedback.itertuples():
-            text = spelling.written(earlier, condition, phase.task == "spell")
-            prior = language.candidate_prior(
-                trigrams, text, condition, condition.candidates_of(phase, variant)
-            )
+            text = task.written() or ""
+            prior = language.candidate_prior(trigrams, text, condition, task.candidates())
             stimuli, model = scored[row.trial], model_of("_".join(map(slug, row.model.split("_"))))
             decoder = TrialDecoder(
                 model,
@@ -51,5 +50,5 @@ def replay(session: Session) -> pd.DataFrame:
                     else np.inf,
                 }
             )
-            earlier.append(row.stimulus or None)
+            task.accept(row.stimulus or None, row.target or None)
     return pd.DataFrame(rows)

@@ -16,7 +16,12 @@ from auditory_bci.analysis.findings import Findings, Group
 from auditory_bci.recording.files import write_json, write_whole
 
 RESULTS_FORMAT = 1
-_TSV_ONLY = ("erp", "grand_average", "p_values")  # too long to repeat in results.json
+_TSV_ONLY = (
+    "erp",
+    "grand_average",
+    "p_values",
+    "mismatch_waves",
+)  # too long to repeat in results.json
 _WHOLE = ("sequences", "azimuth", "trial", "mirror", "neighbour", "other")
 
 
@@ -42,7 +47,7 @@ def write_report(
         text = table.map(_inert).to_csv(
             sep="\t", index=False, na_rep="n/a", float_format="%.8g", lineterminator="\n"
         )
-        write_whole(out / "tables" / f"{name}.tsv", text)
+        write_whole(out / "tables" / f"{re.sub(r'[^A-Za-z0-9_-]', '-', name)}.tsv", text)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."), autoescape=True, trim_blocks=True
     )

@@ -11,11 +11,13 @@ from auditory_bci.analysis.calibration import Calibration, calibrations
 from auditory_bci.analysis.findings import Findings, Group, Wave
 from auditory_bci.classifiers.selection import ScoredTrial, checkpoints, credit, mean_scores
 from auditory_bci.recording.session import Session
+from auditory_bci.registry import group_analysis, session_analysis
 
 PAPER = "fda"
 MOST_AVERAGES = 10
 
 
+@session_analysis("soa_sweep")
 def session(data: Session, findings: Findings) -> None:
     for calibration in calibrations(data, findings):
         soa_ms = round(data.condition.soa_of(calibration.variant) * 1000)
@@ -145,6 +147,7 @@ def _differences(
     return {axes.channels[c]: differences[:, c, peaks["P300"]] for c in picks if "P300" in peaks}
 
 
+@group_analysis("soa_sweep")
 def group(sessions: Group, findings: Findings) -> None:
     if not len(table := sessions.table("utility")):
         return

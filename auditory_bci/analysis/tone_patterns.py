@@ -9,11 +9,13 @@ from auditory_bci.analysis.calibration import calibrations
 from auditory_bci.analysis.findings import Findings, Group
 from auditory_bci.analysis.statistics import paired_tests
 from auditory_bci.recording.session import Session
+from auditory_bci.registry import group_analysis, session_analysis
 
 PAPER = "blda"
 N_FOLDS = 15
 
 
+@session_analysis("tone_patterns")
 def session(data: Session, findings: Findings) -> None:
     tables = []
     for calibration in calibrations(data, findings, N_FOLDS):
@@ -67,6 +69,7 @@ def _by_direction(table: pd.DataFrame, findings: Findings) -> None:
         findings.figure(figure, "Accuracy by direction.")
 
 
+@group_analysis("tone_patterns")
 def group(sessions: Group, findings: Findings) -> None:
     findings.section("HLM against DS")
     tests = []

@@ -1,12 +1,14 @@
 """What the estimators share: scikit-learn's contract, for epochs, and folds by trial."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets, type_of_target
 from sklearn.utils.validation import check_is_fitted, validate_data
+
+from auditory_bci.classifiers.features import Epochs
 
 _FLOATS = (np.float64, np.float32)
 
@@ -15,6 +17,7 @@ class ErpClassifier(ClassifierMixin, BaseEstimator):
     """A two-class estimator; the second class, in sorted order, is the target.
 
     X is (n_epochs, n_channels, n_times). A 2-D X counts as one time point per epoch.
+    The decoder and the model files use `fit_epochs`, `outputs`, `combine`, `stored` and `restore`.
     """
 
     def __sklearn_tags__(self) -> Any:
@@ -49,6 +52,30 @@ class ErpClassifier(ClassifierMixin, BaseEstimator):
     def predict(self, X: Any) -> np.ndarray:
         is_target = self.decision_function(X) > 0
         return self.classes_[is_target.astype(int)]
+
+    def fit_epochs(self, epochs: Epochs, usable: np.ndarray) -> Self:
+        """Give `fit` what it needs. `usable` marks the epochs within the rejection limits."""
+        return self.fit(epochs.X[usable], epochs.is_target[usable])
+
+    def outputs(self, X: Any, streams: np.ndarray | None = None) -> np.ndarray:
+        """(n_epochs, n_outputs): what can be said of each epoch alone, as soon as it is in."""
+        return self.decision_function(X)[:, None]
+
+    def combine(self, outputs: np.ndarray, groups: np.ndarray) -> np.ndarray:
+        """(n_epochs,) scores from the outputs of consecutive epochs; `groups` are their trials."""
+        return outputs[:, 0]
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        """Parameters for JSON, and arrays: all that `restore` needs."""
+        fitted = {name: value for name, value in vars(self).items() if name.endswith("_")}
+        return self.get_params(), fitted
+
+    def restore(self, parameters: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
+        self.set_params(**parameters)
+        for name, value in arrays.items():
+            if name.endswith("_") and not name.startswith("_"):
+                setattr(self, name, value if value.ndim else value.item())
+        return self
 
     def _set_weights(self, weights: np.ndarray, features: np.ndarray, y: np.ndarray) -> None:
         """Put zero midway between the class means, however rare the targets are."""

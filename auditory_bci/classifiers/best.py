@@ -11,6 +11,7 @@ from scipy import linalg
 from scipy.ndimage import gaussian_filter1d
 
 from auditory_bci.classifiers.base import ErpClassifier, flat
+from auditory_bci.classifiers.features import Epochs
 
 CLIP_SD = 4.0
 BURST_POWER = 2.0  # moments of more than this times the usual power are scaled down to it
@@ -54,6 +55,11 @@ class RobustToeplitzLDA(ErpClassifier):
         self.coef_ = linalg.cho_solve(factor, difference.ravel(), check_finite=False).astype(float)
         self.intercept_ = -float(self.coef_ @ (means[0] + difference / 2).ravel())
         return self
+
+    def fit_epochs(self, epochs: Epochs, usable: np.ndarray) -> Self:
+        """All of them: noisy epochs are weighted down, not left out."""
+        self.n_baseline = int((epochs.times < 0).sum())
+        return self.fit(epochs.X, epochs.is_target)
 
     def decision_function(self, X: Any) -> np.ndarray:
         """A noisy epoch's score is drawn towards zero, so that it counts less in an average."""

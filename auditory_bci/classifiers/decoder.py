@@ -2,31 +2,29 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
 
 from auditory_bci.classifiers.base import ErpClassifier, folds
-from auditory_bci.classifiers.best import RobustToeplitzLDA
-from auditory_bci.classifiers.blda import BayesianLDA
 from auditory_bci.classifiers.eyes import eye_projection
-from auditory_bci.classifiers.fda import SwarmFDA
 from auditory_bci.classifiers.features import Epochs
-from auditory_bci.classifiers.interval_lda import IntervalLDA
-from auditory_bci.classifiers.naive_bayes import NaiveBayes
-from auditory_bci.classifiers.sequential import SequentialClassifier
-from auditory_bci.classifiers.swlda import SWLDA
-from auditory_bci.conditions.decoding import Decoding
+from auditory_bci.classifiers.foreign import ForeignClassifier
+from auditory_bci.conditions.decoding import Classifier, Decoding
 from auditory_bci.errors import InputError
+from auditory_bci.registry import CLASSIFIERS
+
+
+def new_estimator(name: str) -> ErpClassifier:
+    """The registered classifier, not yet fitted. Raises InputError if there is none."""
+    method = CLASSIFIERS[name]
+    return ForeignClassifier(name) if CLASSIFIERS.plugin(name) else method.make()
+
 
 ESTIMATORS: dict[str, Callable[..., ErpClassifier]] = {
-    "best": RobustToeplitzLDA,
-    "swlda": SWLDA,
-    "fda": SwarmFDA,
-    "naive_bayes": NaiveBayes,
-    "blda": BayesianLDA,
-    "standard": IntervalLDA,
-    "sequential": SequentialClassifier,
+    name: type(new_estimator(name)) for name in get_args(Classifier)
 }
+"""The classes of the built-in classifiers."""
 
 
 @dataclass(frozen=True)
@@ -36,15 +34,11 @@ class Decoder:
 
     def outputs(self, X: np.ndarray, streams: np.ndarray) -> np.ndarray:
         """(n_epochs, n_outputs): what can be said of each epoch alone, as soon as it is in."""
-        X = self.projection @ X
-        if isinstance(self.estimator, SequentialClassifier):
-            return self.estimator.outputs(X, streams)
-        return self.estimator.decision_function(X)[:, None]
+        return self.estimator.outputs(self.projection @ X, streams)
 
     def combine(self, outputs: np.ndarray, trials: np.ndarray) -> np.ndarray:
-        if isinstance(self.estimator, SequentialClassifier):
-            return self.estimator.combine(outputs, trials)
-        return outputs[:, 0]
+        """(n_epochs,) scores from the outputs of consecutive epochs, and each one's trial."""
+        return self.estimator.combine(outputs, trials)
 
     def score(self, epochs: Epochs) -> np.ndarray:
         """One score per epoch; higher is more like a target."""
@@ -52,7 +46,12 @@ class Decoder:
 
 
 def fit_decoder(decoding: Decoding, epochs: Epochs) -> Decoder:
-    """`epochs` must have been cut with `decoding.effective()`."""
+    """Fit the eye projection and the classifier.
+
+    `epochs.X` is (n_epochs, n_channels, n_times) in microvolts, cut with `decoding.effective()`.
+    If the rejection limits would take half of a class, the noisier half is left out instead.
+    Raises InputError unless there are both targets and non-targets.
+    """
     decoding, y = decoding.effective(), epochs.is_target
     if y.all() or not y.any():
         raise InputError(
@@ -64,19 +63,11 @@ def fit_decoder(decoding: Decoding, epochs: Epochs) -> Decoder:
     if min(usable[y].mean(), usable[~y].mean()) < 0.5:  # a model from noisy data beats none
         swing = np.ptp(X, axis=2).max(axis=1)
         usable = swing <= max(np.median(swing[y]), np.median(swing[~y]))
-    estimator = ESTIMATORS[decoding.classifier]()
-    if isinstance(estimator, SequentialClassifier):
-        estimator.fit(X, y, epochs.trial, epochs.stream, usable)
-    elif isinstance(estimator, RobustToeplitzLDA):
-        estimator.set_params(n_baseline=int((epochs.times < 0).sum())).fit(X, y)
-    elif isinstance(estimator, SwarmFDA):
-        estimator.fit(X[usable], y[usable], epochs.trial[usable])
-    else:
-        estimator.fit(X[usable], y[usable])
-    return Decoder(estimator, projection)
+    return Decoder(new_estimator(decoding.classifier).fit_epochs(epochs, usable), projection)
 
 
 def without_eyes(decoding: Decoding, epochs: Epochs) -> tuple[Epochs, np.ndarray]:
+    """The cleaned epochs, and the (n_channels, n_channels) projection that was fitted on them."""
     if not decoding.eye_ica:
         return epochs, np.eye(len(epochs.channels))
     projection = eye_projection(epochs.X, epochs.channels)
@@ -84,7 +75,7 @@ def without_eyes(decoding: Decoding, epochs: Epochs) -> tuple[Epochs, np.ndarray
 
 
 def clean(decoding: Decoding, X: np.ndarray) -> np.ndarray:
-    """Which epochs pass the amplitude and min-max limits."""
+    """Which of (n_epochs, n_channels, n_times), in microvolts, pass the rejection limits."""
     passed = np.ones(len(X), bool)
     if decoding.reject_uv:
         passed &= np.abs(X).max(axis=(1, 2)) <= decoding.reject_uv
@@ -94,7 +85,7 @@ def clean(decoding: Decoding, X: np.ndarray) -> np.ndarray:
 
 
 def cross_validate(decoding: Decoding, epochs: Epochs, n_folds: int = 5) -> np.ndarray:
-    """Out-of-fold scores. Trials stay whole, and each fold refits everything, ICA included."""
+    """(n_epochs,) out-of-fold scores. Trials stay whole, and each fold refits even the ICA."""
     scores = np.zeros(len(epochs))
     for test in folds(epochs.trial, n_folds):
         scores[test] = fit_decoder(decoding, epochs[~test]).score(epochs[test])

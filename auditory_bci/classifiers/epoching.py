@@ -67,7 +67,12 @@ def cut_trials(
     streams: Mapping[str, int] | None = None,
     causal: bool = True,
 ) -> Epochs | None:
-    """The epochs of a session's stimulus rows, trial by trial as they are cut online."""
+    """The epochs of a session's stimulus rows, trial by trial as they are cut online.
+
+    `runs` is the EEG by run number, and `events` has the columns run, trial, sample, stimulus and
+    trial_type. `X` of the result is (n_epochs, n_channels, n_times) in microvolts. Rows without
+    whole EEG are left out; if that is all of them, the result is None.
+    """
     parts = [
         cut_epochs(runs[run], rows, decoding, streams, causal)[0]
         for (run, _), rows in events.groupby(["run", "trial"], sort=False)

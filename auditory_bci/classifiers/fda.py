@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from auditory_bci.classifiers.base import ErpClassifier, auc, flat, inner_folds
+from auditory_bci.classifiers.features import Epochs
 
 _LOG_RANGE = (-6.0, 2.0)  # of lambda, relative to the mean variance of a feature
 
@@ -17,6 +18,9 @@ class SwarmFDA(ErpClassifier):
         self.n_particles = n_particles
         self.n_steps = n_steps
         self.random_state = random_state
+
+    def fit_epochs(self, epochs: Epochs, usable: np.ndarray) -> Self:
+        return self.fit(epochs.X[usable], epochs.is_target[usable], epochs.trial[usable])
 
     def fit(self, X: Any, y: Any, groups: np.ndarray | None = None) -> Self:
         """`groups` names each epoch's trial, which the inner folds keep whole."""

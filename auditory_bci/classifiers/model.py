@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from auditory_bci.classifiers.decoder import ESTIMATORS, Decoder, cross_validate, fit_decoder
+from auditory_bci.classifiers.decoder import Decoder, cross_validate, fit_decoder, new_estimator
 from auditory_bci.classifiers.features import Epochs
 from auditory_bci.classifiers.forecast import Forecast, make_forecast
 from auditory_bci.classifiers.selection import scored_trials
@@ -52,7 +52,11 @@ def train(
     rate: float,
     trained_on: Sequence[str] = (),
 ) -> Model:
-    """Fit the decoder on all epochs, and the stopping rule on their out-of-fold scores."""
+    """Fit the decoder on all epochs, and the stopping rule on their out-of-fold scores.
+
+    `epochs` are cut with `decoding.effective()` from EEG at `rate` Hz. `trained_on` names their
+    sessions, for the record. Raises InputError if fewer than two trials have a target.
+    """
     if len(np.unique(epochs.trial[epochs.is_target])) < 2:
         raise InputError("training needs two or more calibration trials with EEG; record more")
     trials = scored_trials(epochs, cross_validate(decoding, epochs))
@@ -73,8 +77,7 @@ def refit(model: Model, epochs: Epochs) -> Model:
 
 def save_model(model: Model, path: Path) -> None:
     """`path` is the JSON file. It is written last, so a model is whole or absent."""
-    estimator = model.decoder.estimator
-    fitted = {name: value for name, value in vars(estimator).items() if name.endswith("_")}
+    parameters, fitted = model.decoder.estimator.stored()
     arrays = io.BytesIO()
     np.savez(arrays, allow_pickle=False, projection=model.decoder.projection, **fitted)
     description = {
@@ -83,7 +86,7 @@ def save_model(model: Model, path: Path) -> None:
         "rate": model.rate,
         "trained_on": model.trained_on,
         "decoding": model.decoding.model_dump(mode="json"),
-        "parameters": estimator.get_params(),
+        "parameters": parameters,
         "stopping": model.rule.settings.model_dump(mode="json"),
         "evidence": asdict(model.rule.evidence),
         "welch_threshold": model.rule.welch_threshold,
@@ -94,6 +97,7 @@ def save_model(model: Model, path: Path) -> None:
 
 
 def load_model(path: Path) -> Model:
+    """From the JSON file. Raises InputError if it is damaged, or needs a plugin not loaded."""
     try:
         description = json.loads(path.read_bytes())
         if (version := description["format_version"]) != MODEL_FORMAT:
@@ -110,10 +114,7 @@ def load_model(path: Path) -> Model:
 
 def _assemble(description: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
     decoding = Decoding.model_validate(description["decoding"])
-    estimator = ESTIMATORS[decoding.classifier](**description["parameters"])
-    for name, value in arrays.items():
-        if name.endswith("_") and not name.startswith("_"):
-            setattr(estimator, name, value if value.ndim else value.item())
+    estimator = new_estimator(decoding.classifier).restore(description["parameters"], arrays)
     stopping = Stopping.model_validate(description["stopping"])
     return Model(
         decoding,

@@ -9,6 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import ElasticNet
 
 from auditory_bci.classifiers.base import ErpClassifier, auc, balanced_accuracy, flat, inner_folds
+from auditory_bci.classifiers.features import Epochs
 from auditory_bci.classifiers.interval_lda import IntervalLDA, shrinkage_weights
 
 KINDS = ("global", "groupwise", "pre-target", "post-target", "spatial")
@@ -59,6 +60,9 @@ class SequentialClassifier(ErpClassifier):
         self.sub_intercepts_ = np.array([sub.intercept_ for sub in fitted])
         self._fit_meta(outputs, y, trials, usable, tests)
         return self
+
+    def fit_epochs(self, epochs: Epochs, usable: np.ndarray) -> Self:
+        return self.fit(epochs.X, epochs.is_target, epochs.trial, epochs.stream, usable)
 
     def _fit_meta(
         self,

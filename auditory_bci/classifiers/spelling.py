@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from auditory_bci.conditions import Condition
 
 END = ".."
+NEEDS_STREAMS = "spelling needs streams of letters; extend a charstreamer condition"
 
 
 def written(selections: Iterable[str | None], condition: Condition, correcting: bool) -> str:

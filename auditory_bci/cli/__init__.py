@@ -29,6 +29,7 @@ from auditory_bci.cli import (
     timing_test,
 )
 from auditory_bci.errors import DeviceError, InputError, Stopped, StorageError
+from auditory_bci.plugins import blame
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
@@ -92,3 +93,8 @@ def main() -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     except KeyboardInterrupt:
         sys.exit(130)
+    except Exception as error:
+        if not (line := blame(error)):
+            raise
+        print(line, file=sys.stderr)
+        sys.exit(2)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from auditory_bci.cli.options import Plugins, load_plugins
 from auditory_bci.cli.output import progress_bar
 from auditory_bci.errors import InputError
 
@@ -13,14 +14,20 @@ def analyze(
     out: Annotated[Path, Option(help="Where the report goes.")] = Path("report"),
     jobs: Annotated[int, Option(min=-1, help="Sessions at a time; -1 uses every core.")] = 1,
     cluster: Annotated[str | None, Option(help="A Dask scheduler's address, or local.")] = None,
+    plugins: Plugins = None,
 ) -> None:
     """Write report.html, results.json and TSV tables."""
     from auditory_bci.analysis.analyze import analyze
 
     if jobs == 0:
         raise InputError("--jobs 0 would do nothing; give 1 or more, or -1 for every core")
+    load_plugins(plugins)
     with progress_bar("Analysing sessions") as progress:
         results = analyze(data, out, jobs, cluster, progress)
     for label, reason in results["skipped"].items():
         print(f"Left out {label}: {reason}", file=sys.stderr)
-    print(f"Report{' (SIMULATED data)' * results['simulated']}: {out / 'report.html'}")
+    parts = [*results["sessions"], *results["groups"]]
+    for what in dict.fromkeys(row["what"] for part in parts for row in part.get("left_out", [])):
+        print(f"Left out: {what}", file=sys.stderr)
+    warning = " (SIMULATED data)" if results["simulated"] else ""
+    print(f"Report{warning}: {out / 'report.html'}")

@@ -1,9 +1,18 @@
 from typing import TYPE_CHECKING
 
-from auditory_bci.cli.options import ConditionName, Overrides, Paradigm, RigName
+from auditory_bci.cli.options import (
+    ConditionName,
+    Overrides,
+    Paradigm,
+    Plugins,
+    RigName,
+    load_plugins,
+)
 from auditory_bci.cli.output import print_table
 
 if TYPE_CHECKING:
+    from auditory_bci.conditions import Condition
+    from auditory_bci.paradigms.engine.steps import Step
     from auditory_bci.stimuli.bank import Bank
 
 
@@ -12,62 +21,70 @@ def check(
     condition: ConditionName,
     rig: RigName = "simulated",
     overrides: Overrides = None,
+    plugins: Plugins = None,
 ) -> None:
     """Validate a condition on a rig, and print the plan and its duration."""
     from auditory_bci.conditions import load
-    from auditory_bci.conditions.condition import MAIN
     from auditory_bci.paradigms import plan
-    from auditory_bci.paradigms.engine.steps import Step, Trial
+    from auditory_bci.paradigms.engine.rehearsal import rehearse_classifier, rehearse_tasks
     from auditory_bci.stimuli.bank import render_bank
     from auditory_bci.stimuli.identity import require_distinct
-    from auditory_bci.stimuli.similarity import confusable_pairs
 
+    load_plugins(plugins)
     study, lab = load(paradigm, condition, rig, overrides or [])
     bank, steps = render_bank(study, lab), plan(study, seed=0)
     require_distinct(study, bank)
-    parts: dict[tuple[str, str], list[Step]] = {}
-    for step in steps:
-        parts.setdefault(
-            (step.phase, "" if study.phases[step.phase].task == "rate" else step.variant), []
-        ).append(step)
-    rows = []
-    for (name, variant), own in parts.items():
-        phase, trials = study.phases[name], [step for step in own if isinstance(step, Trial)]
-        sequences = f"{phase.sequences}" + f"±{phase.sequences_jitter}" * bool(
-            phase.sequences_jitter
-        )
-        counts: tuple[object, ...] = (
-            (
-                len({t.block for t in trials}),
-                len(trials),
-                sequences,
-                f"{study.soa_of(variant) * 1000:g}",
-            )
-            if trials
-            else ("",) * 4
-        )
-        if phase.task == "localise":
-            counts = (*counts[:2], "", f"{phase.answer_ms:g}")
-        title = name if variant in (MAIN, "") else f"{name} ({variant})"
-        rows.append(
-            (title, phase.task, *counts, f"{sum(step.seconds(study) for step in own) / 60:.1f}")
-        )
+    rehearse_tasks(study, steps, bank, lab)
+    # A live stream's channels are not known yet; `run` tries again with them.
+    channels = study.decoding.channels or lab.eeg.simulated_channels
+    rehearse_classifier(study, channels, lab.eeg.simulated_rate)
     print(f"{study.paradigm} {condition} on {rig}: valid. {study.description}\n")
-    print_table(["phase", "task", "blocks", "trials", "sequences", "SOA ms", "minutes"], rows)
-    minutes = sum(step.seconds(study) for step in steps) / 60
-    print(f"\nAbout {minutes:.0f} min in all, with short rests and without repeats or early stops.")
+    _print_plan(study, steps)
     _print_recordings(bank)
-    sounds = next(iter(bank.values()))
-    for name, stream in study.streams.items():
-        pairs = confusable_pairs(
-            {item: sounds[item].mono for item in stream.items}, lab.audio.sample_rate
-        )
-        print(
-            f"Most alike in the {name} stream:",
-            ", ".join(f"{a}/{b} {r:.2f}" for a, b, r in pairs[:3]),
-        )
+    _print_likenesses(study, bank, lab.audio.sample_rate)
     if study.decoding.earlier_sessions:
         print("Needs an earlier calibration session of the participant in the data folder.")
+    if any(phase.rules.free for phase in study.active_phases().values()):
+        streams = [f"{trigger.name}-choices" for trigger in lab.triggers if trigger.type == "lsl"]
+        if streams:
+            print(f"Choices are sent on the LSL stream {', '.join(streams)}.")
+        else:
+            print("Choices are saved. To send them on LSL too, add lsl to the rig's triggers.")
+
+
+def _print_plan(study: "Condition", steps: list["Step"]) -> None:
+    from auditory_bci.conditions.condition import MAIN
+    from auditory_bci.paradigms.engine.steps import Trial
+    from auditory_bci.paradigms.engine.task import task_of
+
+    parts: dict[tuple[str, str], list[Step]] = {}
+    for step in steps:
+        variant = step.variant if study.phases[step.phase].rules.per_variant else MAIN
+        parts.setdefault((step.phase, variant), []).append(step)
+    rows, total = [], 0.0
+    for (name, variant), own in parts.items():
+        counts: tuple[object, ...] = ("", "", "", "")
+        if trials := [step for step in own if isinstance(step, Trial)]:
+            sequences, soa_ms = task_of(study, name, variant).pace()
+            counts = len({trial.block for trial in trials}), len(trials), sequences, f"{soa_ms:g}"
+        minutes = sum(step.seconds(study) for step in own) / 60
+        total += minutes
+        title = name if variant == MAIN else f"{name} ({variant})"
+        rows.append((title, study.phases[name].task, *counts, f"{minutes:.1f}"))
+    print_table(["phase", "task", "blocks", "trials", "sequences", "SOA ms", "minutes"], rows)
+    print(f"\nAbout {total:.0f} min in all, with short rests and without repeats or early stops.")
+
+
+def _print_likenesses(study: "Condition", bank: "Bank", rate: int) -> None:
+    """Of the spoken items in each stream."""
+    from auditory_bci.stimuli.similarity import confusable_pairs
+
+    sounds = next(iter(bank.values()))
+    for name, stream in study.streams.items():
+        spoken = {item: sounds[item].mono for item in stream.items if item not in study.sounds}
+        if len(spoken) > 1:
+            pairs = [f"{a}/{b} {r:.2f}" for a, b, r in confusable_pairs(spoken, rate)[:3]]
+            print(f"Most alike in the {name} stream:", ", ".join(pairs))
 
 
 def _print_recordings(bank: "Bank") -> None:

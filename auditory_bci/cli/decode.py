@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from auditory_bci.cli.options import Channels, MarkerChannel, ScaleUv
+from auditory_bci.cli.options import Channels, MarkerChannel, Plugins, ScaleUv, load_plugins
 
 
 def decode(
@@ -12,7 +12,7 @@ def decode(
         list[Path], Argument(help="One person's recordings; X_eeg.* with X_events.tsv.")
     ],
     classifier: Annotated[
-        str, Option(help="best, swlda, fda, naive_bayes, blda, standard or sequential.")
+        str, Option(help="best, swlda, fda, naive_bayes, blda, standard, sequential or a plugin's.")
     ] = "best",
     folds: Annotated[
         str | None, Option(metavar="COLUMN", help="Leave out each value of this column.")
@@ -29,12 +29,14 @@ def decode(
     ] = None,
     marker_channel: MarkerChannel = None,
     scale_uv: ScaleUv = None,
+    plugins: Plugins = None,
 ) -> None:
     """Cross-validate a classifier on any recording."""
     from auditory_bci.analysis.decode import decode
     from auditory_bci.conditions.channels import describe_choice
     from auditory_bci.recording.formats import Wishes
 
+    load_plugins(plugins)
     wishes = Wishes(marker_channel=marker_channel, scale_uv=scale_uv)
     result = decode(
         files, classifier, folds, target or (), nontarget or (), channel or (), phase or (), wishes

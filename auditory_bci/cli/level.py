@@ -18,7 +18,7 @@ def level(
     from auditory_bci.conditions import load_rig
     from auditory_bci.conditions.rig_files import own_rig_file, with_audio_setting
     from auditory_bci.conditions.text import parse_number
-    from auditory_bci.paradigms.engine.lab import open_lab
+    from auditory_bci.hardware.lab import open_lab
     from auditory_bci.paradigms.engine.playback import Playback, Sounding
     from auditory_bci.recording.files import write_whole
     from auditory_bci.stimuli.references import reference_noise

@@ -1,8 +1,11 @@
 """Arguments that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
+
+from auditory_bci.plugins import load_plugin
 
 Paradigm = Annotated[str, Argument(help="A paradigm; see `list`.", show_default=False)]
 ConditionName = Annotated[
@@ -25,3 +28,12 @@ MarkerChannel = Annotated[
 ScaleUv = Annotated[
     float | None, Option(help="Microvolts per unit of the file, where it states a wrong unit.")
 ]
+Plugins = Annotated[
+    list[Path] | None,
+    Option("--plugin", metavar="FILE.py", help="Run your own paradigms, tasks or classifiers."),
+]
+
+
+def load_plugins(files: list[Path] | None) -> None:
+    for file in files or []:
+        load_plugin(file)

@@ -7,14 +7,16 @@ from auditory_bci.errors import InputError, Stopped
 def picker() -> None:
     """Ask for a study, a rig and a participant until they are valid, then run the session."""
     from auditory_bci.conditions import load
-    from auditory_bci.conditions.loading import PARADIGMS, built_in
+    from auditory_bci.conditions.loading import built_in, paradigm_names
     from auditory_bci.hardware.picker import pick
     from auditory_bci.recording.dataset import participant_label
 
     fields: dict[str, str | bool | list[str]] = {
         "Participant": "",
         "Paradigm and condition": [
-            f"{p} {name}" for p in PARADIGMS for name in sorted(built_in(p), key="study".__ne__)
+            f"{p} {name}"
+            for p in paradigm_names()
+            for name in sorted(built_in(p), key="study".__ne__)
         ],
         "or a condition file of that paradigm": "",
         "Rig": sorted(

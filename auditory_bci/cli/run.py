@@ -9,7 +9,15 @@ from typing import Annotated
 
 from typer import Option
 
-from auditory_bci.cli.options import ConditionName, Overrides, Paradigm, RigName, Seed
+from auditory_bci.cli.options import (
+    ConditionName,
+    Overrides,
+    Paradigm,
+    Plugins,
+    RigName,
+    Seed,
+    load_plugins,
+)
 
 
 def run(
@@ -22,10 +30,12 @@ def run(
     overrides: Overrides = None,
     max_trials: Annotated[int | None, Option(min=1, help="Stop after this many trials.")] = None,
     resume: Annotated[bool, Option("--resume", help="Go on with the unfinished session.")] = False,
+    plugins: Plugins = None,
 ) -> None:
     """Run a session. Escape stops it; P pauses after the trial."""
     from auditory_bci.conditions import load
 
+    load_plugins(plugins)
     study, lab = load(paradigm, condition, rig, overrides or [])
 
     from rich.live import Live
@@ -45,6 +55,8 @@ def run(
         str(out),
     ]
     words += [word for override in overrides or [] for word in ("--set", override)]
+    with_plugins = [word for file in plugins or [] for word in ("--plugin", str(file))]
+    words += with_plugins
     finished = False
     with contextlib.ExitStack() as stack:
 
@@ -77,7 +89,7 @@ def run(
     if finished:
         print(
             f"Saved {session.folder}. For the report:\n  "
-            f"{_command('analyze', str(out), '--out', 'report')}"
+            f"{_command('analyze', str(out), '--out', 'report', *with_plugins)}"
         )
 
 

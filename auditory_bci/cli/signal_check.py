@@ -21,8 +21,8 @@ def signal_check(
     from auditory_bci.hardware import quality, scope
     from auditory_bci.hardware.acquisition import Acquisition
     from auditory_bci.hardware.clock import RealClock
+    from auditory_bci.hardware.lab import open_eeg
     from auditory_bci.paradigms.engine import streams
-    from auditory_bci.paradigms.engine.lab import open_eeg
 
     settings, clock = load_rig(rig, overrides or []), RealClock()
     if settings.eeg.source == "none":

@@ -6,7 +6,7 @@ HEADPHONE_AZIMUTHS = (-90.0, -45.0, 0.0, 45.0, 90.0, 180.0)
 def speaker_test(rig: RigName, overrides: Overrides = None) -> None:
     """Name and play each direction, from left to right."""
     from auditory_bci.conditions import load_rig
-    from auditory_bci.paradigms.engine.lab import open_lab
+    from auditory_bci.hardware.lab import open_lab
     from auditory_bci.paradigms.engine.playback import Sounding, play
     from auditory_bci.stimuli.references import direction_clip, direction_name
 

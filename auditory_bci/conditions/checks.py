@@ -1,15 +1,17 @@
 """Settings checked against each other. A problem is a key path and what is wrong there."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 from auditory_bci.conditions.channels import find_channel, near_eyes
-from auditory_bci.conditions.condition import Condition, Phase, Sound
+from auditory_bci.conditions.condition import MAIN, Condition, Phase, Sound
 from auditory_bci.conditions.decoding import Decoding
+from auditory_bci.conditions.listed_checks import check_listed
 from auditory_bci.conditions.rig import Rig
+from auditory_bci.conditions.task_rules import Keys as Keys
+from auditory_bci.conditions.task_rules import Problems as Problems
 from auditory_bci.conditions.text import suggest
-
-Keys = tuple[str | int, ...]
-Problems = Iterator[tuple[Keys, str]]
+from auditory_bci.registry import CLASSIFIERS, TASKS, Registry
 
 MAX_SOUNDS = 100  # so that each has a target and a non-target code in 8 bits
 MAX_TRIAL_S = 1200
@@ -19,11 +21,12 @@ MAX_TRIALS = 10_000
 def check_condition(condition: Condition) -> Problems:
     if not condition.active_phases():
         yield ("phases",), "no phase is enabled; add or enable one"
-    if condition.sounds and condition.streams:
-        yield ("streams",), "cannot be used beside sounds; keep one of the two"
     items = [item for stream in condition.streams.values() for item in stream.items]
     for item in sorted({item for item in items if items.count(item) > 1}):
         yield ("streams",), f"{item} is listed twice; each item belongs to one stream, once"
+    for name in condition.sounds if condition.streams else []:
+        if name not in items:
+            yield ("sounds", name), "is in none of the streams; add it to one's items, or remove it"
     for key in ("commands", "respell"):
         for item in getattr(condition, key):
             if item not in items:
@@ -37,7 +40,8 @@ def check_condition(condition: Condition) -> Problems:
     for name, phase in condition.active_phases().items():
         yield from _check_phase(condition, ("phases", name), phase)
         variants = set(condition.variants_of(phase))
-        if name in condition.calibration_phases() and phase.blocks * phase.trials > 1:
+        trains = name in condition.calibration_phases() or phase.rules.absent
+        if trains and condition.rules_of(phase, MAIN).n_trials() > 1:
             calibrated |= variants
         if phase.online and variants - calibrated and not condition.decoding.earlier_sessions:
             yield (
@@ -48,6 +52,13 @@ def check_condition(condition: Condition) -> Problems:
                 ),
             )
     yield from _check_decoding(condition)
+
+
+def unknown_name(name: str, registry: Registry[Any]) -> str:
+    """The error about a paradigm, task or classifier that is not registered."""
+    likely = suggest(name, registry.names())
+    end = "" if likely.endswith("?") else "."
+    return f"no {registry.kind} {name!r}; {likely}{end} Or: {registry.hint()}"
 
 
 def _sounds_keys(condition: Condition, variant: str) -> Keys:
@@ -63,6 +74,8 @@ def _check_variant(condition: Condition, variant: str) -> Problems:
         yield keys, f"has {len(sounds)} sounds; give between 2 and {MAX_SOUNDS}"
         return
     for name, sound in sounds.items():
+        if condition.streams and name not in (*condition.stream_numbers(), *condition.sounds):
+            yield (*keys, name), "is in none of the streams; add it to one's items, or remove it"
         if problem := _sound_problem(condition, sound):
             yield (*keys, name), problem
     own = variant in condition.variants and condition.variants[variant].soa_ms
@@ -105,38 +118,35 @@ def _check_phase(condition: Condition, keys: Keys, phase: Phase) -> Problems:
                 f"no variant {variant}; {suggest(variant, condition.variants)}",
             )
             return
+    if phase.rules.absent:
+        yield (*keys, "task"), unknown_name(phase.task, TASKS)
     if phase.sequences_jitter >= phase.sequences:
         yield (*keys, "sequences_jitter"), f"must be below the {phase.sequences} sequences"
-    if (n_trials := phase.blocks * phase.trials) > MAX_TRIALS:
-        yield keys, f"has {n_trials} trials, over the limit of {MAX_TRIALS}; use fewer"
+    if phase.online and phase.candidates and len(set(phase.candidates)) < 2:
+        yield (*keys, "candidates"), "a selection needs two or more candidates; add one"
     for variant in condition.variants_of(phase):
-        sounds = condition.sounds_of(variant)
+        sounds, rules = condition.sounds_of(variant), condition.rules_of(phase, variant)
         for name in phase.candidates or []:
             if name not in sounds:
                 yield (*keys, "candidates"), f"no sound {name}; {suggest(name, sounds)}"
-        seconds = (phase.sequences + phase.sequences_jitter) * condition.sequence_seconds(variant)
-        seconds += (phase.cue_ms + phase.pause_ms + phase.answer_ms) / 1000
+        if not sounds:
+            continue  # reported with the variant
+        for own_keys, problem in rules.problems():
+            yield (*keys, *own_keys), problem
+        for own_keys, problem in check_listed(rules):
+            yield (*keys, *own_keys), problem
+        if (n_trials := rules.n_trials()) > MAX_TRIALS:
+            yield keys, f"has {n_trials} trials, over the limit of {MAX_TRIALS}; use fewer"
+        seconds = rules.longest_seconds() + (phase.cue_ms + phase.pause_ms + phase.answer_ms) / 1000
         if seconds > MAX_TRIAL_S:
             yield (
                 (*keys, "sequences"),
-                (
-                    f"a trial would last {seconds:.0f} s, over the limit of {MAX_TRIAL_S} s; "
-                    "use more trials of fewer sequences"
-                ),
+                f"a trial would last {seconds:.0f} s, over the limit of {MAX_TRIAL_S} s; "
+                "use more trials of fewer sequences",
             )
-        if phase.task == "localise" and len(sounds) > 9:
-            yield keys, f"{len(sounds)} sounds cannot be answered on the keys 1-9; use fewer"
-    if phase.online and phase.candidates and len(set(phase.candidates)) < 2:
-        yield (*keys, "candidates"), "a selection needs two or more candidates; add one"
-    if phase.task == "rate" and not phase.questions:
-        yield keys, "has nothing to rate; add questions"
-    if phase.task in ("copy_spell", "spell") and not condition.streams:
-        yield (*keys, "task"), "spelling needs streams of letters; extend a charstreamer condition"
-    elif phase.task == "copy_spell":
-        if missing := sorted(set(phase.text.upper()) - set(condition.characters())):
-            yield (*keys, "text"), f"no item writes {', '.join(missing)}; spell it another way"
-        if not phase.text:
-            yield keys, "has nothing to spell; add text"
+        decoded = rules.trains or rules.online
+        if decoded and len(set(condition.decoded_sounds(phase, variant))) < 2 <= len(sounds):
+            yield (*keys, "candidates"), "decoding.candidates_only needs two or more; add one"
 
 
 def _check_decoding(condition: Condition) -> Problems:
@@ -146,10 +156,18 @@ def _check_decoding(condition: Condition) -> Problems:
         yield ("decoding",), "epoch and baseline must lie in -2000 to 3000 ms, and end after 0"
     elif not 2 <= (stop - start) / 1000 * decoding.feature_hz <= 2000:
         yield ("decoding", "feature_hz"), "must give an epoch between 2 and 2000 features"
-    if decoding.classifier == "sequential" and not condition.streams:
-        yield ("decoding", "classifier"), "sequential needs streams; use standard or best"
-    if decoding.adapt and decoding.classifier != "best":
-        yield ("decoding", "adapt"), "only best can adapt; set decoding.classifier: best"
+    if not (method := CLASSIFIERS.get(decoding.classifier)):
+        yield ("decoding", "classifier"), unknown_name(decoding.classifier, CLASSIFIERS)
+    elif method.needs_streams and not condition.streams:
+        yield (
+            ("decoding", "classifier"),
+            f"{decoding.classifier} needs streams; use standard or best",
+        )
+    elif decoding.adapt and not method.adapts:
+        yield (
+            ("decoding", "adapt"),
+            f"{decoding.classifier} cannot adapt; set decoding.classifier: best",
+        )
     for key in ("abstain", "language_prior", "prior_text"):
         if getattr(stopping, key) and stopping.rule != "bayes":
             yield ("stopping", key), "needs the Bayesian rule; set stopping.rule: bayes"
@@ -196,7 +214,7 @@ def check_together(condition: Condition, rig: Rig) -> Problems:
     for variant in condition.active_variants():
         for name, sound in condition.sounds_of(variant).items():
             keys = (*_sounds_keys(condition, variant), name)
-            if condition.streams:
+            if name in condition.stream_numbers():
                 keys = ("streams", list(condition.streams)[condition.stream_numbers()[name]])
             if layout and sound.azimuth not in layout:
                 have = ", ".join(f"{azimuth:g}" for azimuth in sorted(layout))

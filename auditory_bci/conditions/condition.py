@@ -1,10 +1,12 @@
 """What a study is: its sounds, its phases and its decoding."""
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
+from auditory_bci.conditions.choices import Option, Query
 from auditory_bci.conditions.decoding import Artifacts, Decoding, Stopping
 from auditory_bci.conditions.settings import (
     Azimuth,
@@ -19,20 +21,26 @@ from auditory_bci.conditions.settings import (
     Settings,
     Whole,
     bounded,
+    registered,
 )
+from auditory_bci.conditions.task_rules import TaskRules, from_facts
+from auditory_bci.conditions.trial_list import ListedTrial, listed_trials
+from auditory_bci.registry import TASKS
 
+# The built-in names. Plugins add theirs through `registry`.
 Paradigm = Literal[
     "natural_oddball", "soa_sweep", "front_rear", "tone_patterns", "charstreamer", "oddball"
 ]
 Task = Literal[
-    "familiarise", "localise", "press", "count", "attend", "select", "copy_spell", "spell", "rate"
-]
+    "familiarise", "localise", "press", "count", "attend", "select", "copy_spell", "spell", "rate",
+    "passive", "roving", "yes_no", "board",
+]  # fmt: skip
 Command = Literal["space", "delete", "full_stop", "read_back"]
 Order = Literal["random", "fixed"]
 Duration = Annotated[float, *bounded(ge=1, le=10_000)]
 VoicePitch = Annotated[int, *bounded(ge=0, le=99)]
 
-ONLINE_TASKS = ("select", "copy_spell", "spell")
+ONLINE_TASKS = ("select", "copy_spell", "spell", "yes_no", "board")
 MAIN = "main"  # the variant of a condition that lists none
 
 
@@ -72,12 +80,12 @@ class Sound(Settings):
 
 
 class Stream(Settings):
-    """Spoken items that share a voice and a side, and cycle on their own."""
+    """Items that share a side, and cycle on their own."""
 
     items: Annotated[list[Name], Field(min_length=2)]
-    """Letters and commands, in their fixed order."""
+    """Names from `sounds`, or else letters and commands to be spoken; in their fixed order."""
     azimuth: Azimuth = 0.0
-    """Where the stream is heard."""
+    """Where the stream is heard, apart from sounds that have an azimuth of their own."""
     voice: Name = "m1"
     """An eSpeak NG voice variant."""
     voice_pitch: VoicePitch = 50
@@ -111,7 +119,7 @@ class Question(Settings):
 class Phase(Settings):
     """The blocks under one task."""
 
-    task: Task
+    task: Annotated[str, *registered(Task)]
     """What the participant does."""
     enabled: bool = True
     """Off, the phase is left out."""
@@ -125,8 +133,12 @@ class Phase(Settings):
     """Blocks, with a self-paced rest between them."""
     trials: Count = 1
     """Trials per block."""
+    trials_from: FilePath | None = None
+    """A CSV or .xlsx sheet with a row per trial: `target`, and optionally `stimuli` and `block`."""
+    trial_rows: list[str] = Field(default_factory=list)
+    """That sheet as lines of CSV, which is how a stored condition keeps it."""
     sequences: Count = 1
-    """Sequences per trial; in `familiarise`, how often each sound plays."""
+    """Sequences per trial; in `familiarise`, how often each sound plays; in `roving`, trains."""
     sequences_jitter: Whole = 0
     """A trial has up to this many sequences more or fewer."""
     candidates: list[Name] | None = None
@@ -150,23 +162,52 @@ class Phase(Settings):
     """Asked after each trial or, in `rate`, once for each variant."""
     text: str = ""
     """In `copy_spell`: the text to spell."""
+    standard: Name | None = None
+    """In `passive`: the standard; by default the most frequent sound. The others are deviants."""
+    min_standards: Whole = 2
+    """In `passive`: the least number of standards before each deviant."""
+    train_lengths: tuple[Count, Count] = (4, 11)
+    """In `roving`: how often a sound plays before the next one, at least and at most."""
+    ask: list[Query] = Field(default_factory=list)
+    """In `yes_no`: the questions. Those with a known answer are mixed in at random."""
+    typed: Whole = 0
+    """In `yes_no`: how many more questions the carer may type."""
+    board: list[Option] = Field(default_factory=list)
+    """In `board`: the entries at the top."""
+    options: dict[Name, str] = Field(default_factory=dict)
+    """For a plugin's task or paradigm: any settings, as text."""
+    _stored_facts: Mapping[str, Any] = PrivateAttr(default_factory=dict)
+
+    @property
+    def rules(self) -> type[TaskRules]:
+        """The task's class; for a task that is not registered, what is known without it."""
+        return TASKS.get(self.task) or from_facts(self._stored_facts)
 
     @property
     def online(self) -> bool:
-        return self.task in ONLINE_TASKS
+        return self.rules.online
+
+    @property
+    def listed_trials(self) -> tuple[ListedTrial, ...]:
+        return listed_trials(tuple(self.trial_rows))
+
+    def recall(self, facts: Mapping[str, Any]) -> None:
+        """Take what a session stored of the task, to stand in for a plugin that is not loaded."""
+        if not TASKS.get(self.task):
+            self._stored_facts = facts
 
 
 class Condition(Settings):
     """A study, independent of the lab that runs it."""
 
-    paradigm: Paradigm
+    paradigm: Annotated[str, *registered(Paradigm)]
     """The script that plans the session."""
     description: str = ""
     """One line, shown by `list` and in the report."""
     sounds: dict[Name, Sound] = Field(default_factory=dict)
     """The stimuli, by name."""
     streams: dict[Name, Stream] = Field(default_factory=dict)
-    """Instead of sounds: streams of spoken items that take turns."""
+    """Streams that take turns. With them, every sound belongs to one."""
     variants: dict[Name, Variant] = Field(default_factory=dict)
     """The arms of the study, each with a model of its own."""
     recordings: Literal["cc0"] | FilePath | None = None
@@ -218,11 +259,18 @@ class Condition(Settings):
 
     def calibration_phases(self) -> list[str]:
         """The phases that train the decoder: counting or attending, else button pressing."""
-        for tasks in (("count", "attend"), ("press",)):
-            phases = self.active_phases().items()
-            if found := [name for name, p in phases if p.task in tasks and not p.practice]:
-                return found
-        return []
+        phases = self.active_phases().items()
+        ranks = {name: phase.rules.trains for name, phase in phases if not phase.practice}
+        highest = max(ranks.values(), default=0)
+        return [name for name, rank in ranks.items() if rank and rank == highest]
+
+    def scored_phases(self, scored_as: str | None = None) -> list[str]:
+        """The phases that are no practice; of those, the ones for a section of the report."""
+        phases = {name: p for name, p in self.active_phases().items() if not p.practice}
+        return [name for name, p in phases.items() if scored_as in (None, p.rules.scored_as)]
+
+    def rules_of(self, phase: Phase, variant: str) -> TaskRules:
+        return phase.rules(self, phase, variant)
 
     def variants_of(self, phase: Phase) -> list[str]:
         return phase.variants or list(self.variants) or [MAIN]
@@ -232,10 +280,11 @@ class Condition(Settings):
         return list(dict.fromkeys(v for phase in phases for v in self.variants_of(phase)))
 
     def sounds_of(self, variant: str) -> dict[str, Sound]:
-        return self._listed(variant) or self._spoken
-
-    def _listed(self, variant: str) -> dict[str, Sound]:
-        return self.variants.get(variant, Variant()).sounds or self.sounds
+        own = self.variants.get(variant, Variant()).sounds
+        if not self.streams:
+            return own or self.sounds
+        own = own or {}
+        return own | {name: sound for name, sound in self._streamed.items() if name not in own}
 
     def soa_of(self, variant: str) -> float:
         """Seconds from onset to onset within one stream."""
@@ -243,15 +292,20 @@ class Condition(Settings):
 
     def sequence_seconds(self, variant: str) -> float:
         """How long it takes to hear every sound once; with streams, on average."""
-        count: float = sum(sound.per_sequence for sound in self._listed(variant).values())
-        count = count or len(self.stream_numbers()) / (len(self.streams) or 1)
-        return count * self.soa_of(variant)
+        count = sum(sound.per_sequence for sound in self.sounds_of(variant).values())
+        return count / (len(self.streams) or 1) * self.soa_of(variant)
 
     def order_of(self, variant: str) -> str:
         return self.variants.get(variant, Variant()).order or self.order
 
     def candidates_of(self, phase: Phase, variant: str) -> list[str]:
         return phase.candidates or list(self.sounds_of(variant))
+
+    def decoded_sounds(self, phase: Phase, variant: str) -> list[str]:
+        """The sounds whose epochs are trained on and scored."""
+        if self.decoding.candidates_only:
+            return self.candidates_of(phase, variant)
+        return list(self.sounds_of(variant))
 
     def stream_numbers(self) -> dict[str, int]:
         """The stream of each item, counted from 0; empty without streams."""
@@ -264,18 +318,20 @@ class Condition(Settings):
         return letters | {marks[do]: item for item, do in self.commands.items() if do in marks}
 
     @cached_property
-    def _spoken(self) -> dict[str, Sound]:
-        words = _COMMAND_WORDS[self.language]
-        return {
-            item: Sound(
-                say=self.respell.get(item) or words.get(self.commands.get(item, ""), item),
-                azimuth=stream.azimuth,
-                voice=stream.voice,
-                voice_pitch=stream.voice_pitch,
-            )
-            for stream in self.streams.values()
-            for item in stream.items
-        }
+    def _streamed(self) -> dict[str, Sound]:
+        streams = self.streams.values()
+        return {item: self._item(item, stream) for stream in streams for item in stream.items}
+
+    def _item(self, item: str, stream: Stream) -> Sound:
+        if sound := self.sounds.get(item):
+            return sound.model_copy(update={"azimuth": sound.azimuth or stream.azimuth})
+        command_word = _COMMAND_WORDS[self.language].get(self.commands.get(item, ""))
+        return Sound(
+            say=self.respell.get(item) or command_word or item,
+            azimuth=stream.azimuth,
+            voice=stream.voice,
+            voice_pitch=stream.voice_pitch,
+        )
 
 
 _COMMAND_WORDS = {

@@ -2,6 +2,8 @@
 
 from typing import Annotated, Literal
 
+from pydantic import ValidationError
+
 from auditory_bci.conditions.settings import (
     Band,
     Count,
@@ -12,15 +14,20 @@ from auditory_bci.conditions.settings import (
     Settings,
     Whole,
     bounded,
+    registered,
 )
+from auditory_bci.errors import InputError
+from auditory_bci.registry import CLASSIFIERS
 
 Classifier = Literal["best", "swlda", "fda", "naive_bayes", "blda", "standard", "sequential"]
+# The keys that hold even for a classifier that brings its own preprocessing.
+_STUDY_KEYS = {"classifier", "channels", "eye_ica", "candidates_only", "earlier_sessions", "adapt"}
 
 
 class Decoding(Settings):
     """Preprocessing and classifier, shared by the online session and the analysis."""
 
-    classifier: Classifier = "best"
+    classifier: Annotated[str, *registered(Classifier)] = "best"
     """`best` brings its own filter, epoch and features; the keys below then shape the ERPs only."""
     channels: list[str] | None = None
     """The channels to decode; all by default."""
@@ -44,6 +51,8 @@ class Decoding(Settings):
     """Epochs whose maximum minus minimum is larger are left out of training."""
     eye_ica: bool = False
     """Project out eye movements and blinks, with ICA fitted on the training data."""
+    candidates_only: bool = False
+    """Train and decide on the candidates' epochs alone, as on the deviants among standards."""
     earlier_sessions: bool = False
     """Train on the participant's earlier sessions too."""
     adapt: bool = False
@@ -51,18 +60,17 @@ class Decoding(Settings):
 
     def effective(self) -> "Decoding":
         """The settings that the classifier really runs on."""
-        if self.classifier != "best":
+        method = CLASSIFIERS.get(self.classifier)
+        if not method or method.preprocessing is None:
             return self
-        return Decoding(
-            channels=self.channels,
-            band_hz=(0.5, 16.0),
-            order=2,
-            epoch_ms=(-200.0, 800.0),
-            feature_hz=40.0,
-            eye_ica=self.eye_ica,
-            earlier_sessions=self.earlier_sessions,
-            adapt=self.adapt,
-        )
+        try:
+            return Decoding(**self.model_dump(include=_STUDY_KEYS) | dict(method.preprocessing))
+        except ValidationError as failure:
+            error = failure.errors()[0]
+            raise InputError(
+                f"the classifier {self.classifier} has unusable preprocessing "
+                f"({error['loc'][0]}: {error['msg']}); correct the plugin"
+            ) from None
 
     def using(self, classifier: str) -> "Decoding":
         return self.model_copy(update={"classifier": classifier})

@@ -19,6 +19,8 @@ def editor_schema(model: type[Settings]) -> dict[str, Any]:
                 field.pop("propertyNames", None)
             if key == "layout":
                 part["properties"][key] = {"anyOf": [{"const": "headphones"}, field]}
+        if name == "Option":
+            part["additionalProperties"] = part["properties"]["options"]
         if name == "Trigger":
             kinds = part["properties"]["type"]["enum"]
             part["properties"] |= {

@@ -7,25 +7,35 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import ValidationError
 
+from auditory_bci import registry
 from auditory_bci.conditions import checks
 from auditory_bci.conditions.condition import Condition, Paradigm
 from auditory_bci.conditions.rig import Rig
 from auditory_bci.conditions.settings import Settings, child_type, model_in
 from auditory_bci.conditions.text import suggest
+from auditory_bci.conditions.trial_list import read_trial_rows
 from auditory_bci.conditions.yaml_text import Text, parse_yaml, read_yaml
 from auditory_bci.errors import InputError
 
 FOLDER = Path(__file__).parent
-PARADIGMS: tuple[str, ...] = get_args(Paradigm)
+PARADIGMS: tuple[str, ...] = get_args(Paradigm)  # the built-in ones
+GENERAL = "oddball"  # a plugin's paradigm can run and extend its conditions
 MAX_EXTENDS = 16
 
 Model = TypeVar("Model", bound=Settings)
 
 
 def built_in(kind: str) -> dict[str, Path]:
-    """The shipped conditions of a paradigm, or the shipped `rigs`."""
-    paths = sorted((FOLDER / kind).glob("[!_]*.yaml"), key=lambda path: _natural(path.stem))
+    """The conditions that come with a paradigm, or the shipped `rigs`."""
+    script = None if kind in (*PARADIGMS, "rigs") else registry.PARADIGMS.get(kind)
+    folder = script.conditions if script else FOLDER / kind
+    paths = sorted(folder.glob("[!_]*.yaml") if folder else [], key=lambda p: _natural(p.stem))
     return {path.stem: path for path in paths}
+
+
+def paradigm_names() -> list[str]:
+    """The built-in paradigms, then the plugins'."""
+    return list(dict.fromkeys([*PARADIGMS, *registry.PARADIGMS.names()]))
 
 
 def _natural(name: str) -> tuple[str, int]:
@@ -76,11 +86,14 @@ class _Tree:
     path: Path
     content: dict[str, Any]
     unreadable: set[checks.Keys] = field(default_factory=set)
+    sheet_places: dict[checks.Keys, str] = field(default_factory=dict)
 
     def explain(self, problems: Iterable[tuple[checks.Keys, str]]) -> list[str]:
         """Leaves out what may only follow from a key that could not be read."""
         return [
-            f"{self.place(keys)} {'.'.join(map(str, keys))}: {text}"
+            f"{self.sheet_places[keys]} {text}"
+            if keys in self.sheet_places
+            else f"{self.place(keys)} {'.'.join(map(str, keys))}: {text}"
             for keys, text in problems
             if keys[:1] not in self.unreadable
         ]
@@ -147,16 +160,41 @@ def _reword(model: type[Settings], error: Any) -> tuple[checks.Keys, str]:
 def _condition(
     paradigm: str, name: str | Path, overrides: Sequence[str], problems: list[str]
 ) -> tuple[Condition | None, _Tree]:
-    if paradigm.lower() not in PARADIGMS:
-        raise InputError(f"no paradigm {paradigm!r}; {suggest(paradigm, PARADIGMS)}")
+    if not registry.PARADIGMS.get(paradigm.lower()):
+        raise InputError(checks.unknown_name(paradigm, registry.PARADIGMS))
     paradigm = paradigm.lower()
     tree = _read(Condition, paradigm, name, overrides, problems)
     stated = str(tree.content.setdefault("paradigm", paradigm)).lower()
-    if stated != paradigm and stated in PARADIGMS:
-        problems += tree.explain([(("paradigm",), f"is {stated}; run it as that, not {paradigm}")])
+    if stated == GENERAL and paradigm not in PARADIGMS:
+        tree.content["paradigm"] = paradigm
+    elif stated != paradigm:
+        problem = f"is {stated}; run it as that, not {paradigm}"
+        if not registry.PARADIGMS.get(stated):
+            problem = checks.unknown_name(stated, registry.PARADIGMS)
+        problems += tree.explain([(("paradigm",), problem)])
     if condition := tree.validate(Condition, problems):
+        condition = _with_sheets(condition, tree, problems)
         problems += tree.explain(checks.check_condition(condition))
     return condition, tree
+
+
+def _with_sheets(condition: Condition, tree: _Tree, problems: list[str]) -> Condition:
+    """Each sheet's rows in place of its path, so that a stored condition is whole."""
+    phases = dict(condition.phases)
+    sounds = {name for v in condition.active_variants() for name in condition.sounds_of(v)}
+    for name, phase in condition.active_phases().items():
+        if not phase.trials_from:
+            continue
+        try:
+            rows, lines = read_trial_rows(phase.trials_from, sounds)
+        except InputError as error:
+            problems += tree.explain([(("phases", name, "trials_from"), str(error))])
+            tree.unreadable.add(("phases",))
+            continue
+        phases[name] = phase.model_copy(update={"trials_from": None, "trial_rows": rows})
+        for i, line in enumerate(lines, 1):
+            tree.sheet_places["phases", name, "trial_rows", i] = f"{phase.trials_from}:{line}"
+    return condition.model_copy(update={"phases": phases})
 
 
 def _rig(name: str | Path, overrides: Sequence[str], problems: list[str]) -> Rig | None:
@@ -203,6 +241,8 @@ def _read(
 def find(kind: str, name: str, folder: Path, skip: Path | None = None) -> Path:
     """The file for a name: a path from `folder`, else a built-in."""
     shipped = built_in(kind)
+    if kind not in (*PARADIGMS, "rigs"):
+        shipped = built_in(GENERAL) | shipped
     given = folder / Path(name.replace("\\", "/")).expanduser()
     beside = [Path(f"{given}.yaml")] if skip else []
     for path in (given, *(path for path in beside if skip and path != skip.resolve())):

@@ -136,6 +136,8 @@ class Responses(Settings):
     """The participant's keys, each with the key that it stands for, such as `{b: space}`."""
     text: str = "HELLO"
     """Simulated only: what the participant sets out to write in free spelling."""
+    choices: list[Name] = Field(default_factory=list)
+    """Simulated only: its free answers or board entries, in turn; else it chooses at random."""
 
 
 class Simulation(Settings):
@@ -149,6 +151,8 @@ class Simulation(Settings):
     """The difference between front and rear targets."""
     neighbours: NonNegative = 1.0
     """In fixed order: how much of the target's response its neighbours get."""
+    mismatch: NonNegative = 1.0
+    """In passive listening: the negativity after a change of sound."""
     eyes_follow: NonNegative = 0.0
     """Eye movements after each target."""
     shift_deg: Annotated[float, *bounded(ge=-45, le=45)] = 0.0

@@ -63,6 +63,11 @@ FilePath = Annotated[Path, BeforeValidator(_path)]
 Name = Annotated[str, AfterValidator(_name)]
 
 
+def registered(built_in: Any) -> Any:
+    """A field that names a paradigm, task or classifier: one of a Literal's, or a plugin's."""
+    return Field(examples=list(get_args(built_in))), AfterValidator(str.lower)
+
+
 class Settings(BaseModel):
     """Frozen settings. Keys and fixed choices are read in any letter case."""
 

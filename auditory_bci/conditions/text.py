@@ -18,6 +18,7 @@ _MARKS = (
 )
 # A run of accented letters is another alphabet's code page; the pair is UTF-8 in a mixed file.
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|\xc3[\x80-\xbf]|\x83[\x40-\x96]\x83")
+_SLIP = 0.72  # difflib's ratio; one wrong letter in four gives 0.75
 
 
 def read_text(path: Path, limit_mb: float) -> str:
@@ -68,9 +69,10 @@ def parse_number(text: str) -> float:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The end of an error message: the nearest valid word, or else all of them."""
-    options = {option.casefold(): option for option in known}
-    nearest = difflib.get_close_matches(word.casefold(), options, n=1, cutoff=0.5)
-    if nearest:
-        return f"did you mean {options[nearest[0]]}?"
+    """The end of an error message: a valid word that this may be a slip for, or else all."""
+    options, word = {option.casefold(): option for option in known}, word.casefold()
+    nearest = difflib.get_close_matches(word, options, n=1, cutoff=_SLIP)
+    longer = [option for option in options if option.startswith(f"{word}_")]  # soa for soa_ms
+    if likely := nearest or sorted(longer, key=len):
+        return f"did you mean {options[likely[0]]}?"
     return f"choose from: {', '.join(options.values()) or '(none)'}"

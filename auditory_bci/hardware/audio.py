@@ -4,6 +4,7 @@ import base64
 import bisect
 import contextlib
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -38,6 +39,33 @@ class AudioOutput(Protocol):
     def stop(self) -> None: ...
     def reconnect(self) -> None: ...
     def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Heard:
+    """A sound as it reaches a listener, who adds `attended`, `beside_target` and `deviant`."""
+
+    time: float
+    azimuth: float = 0.0
+    attended: bool = False
+    beside_target: bool = False  # just before or after it in its stream
+    predictable: bool = False  # the order is fixed
+    deviant: bool = False
+    name: str = ""  # of a stimulus; a cue or feedback has none
+    stream: int = 0
+    sample: int = 0  # of its onset, in the buffer
+
+
+class Audience(Protocol):
+    """Whoever follows what is played, sound by sound."""
+
+    def begin(self, sounds: Sequence[Heard]) -> None:
+        """A buffer has started, with these sounds still to come."""
+
+    def cut(self, count: int) -> None:
+        """Only the first so many are played."""
+
+    def end(self) -> None: ...
 
 
 class AudioTimeline:

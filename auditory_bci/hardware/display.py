@@ -3,10 +3,38 @@
 import os
 import sys
 import time
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, Protocol
 
 from auditory_bci.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What a screen asks for, as a person would understand it. Each object is one asking.
+
+    | action | means |
+    |---|---|
+    | attend, press | listen for `target`, and press Space at it |
+    | identify | press the key that `options` has for each sound |
+    | ignore | do not listen |
+    | spell | go on from `written`; `options` has each sound's character, and `undo` deletes |
+    | choose | `options` has the choices that each sound leads to, and `undo` goes back |
+    | go_on, count, number, slide, type | answer on the keyboard; a number is within `limits` |
+    """
+
+    action: Literal[
+        "attend", "press", "identify", "ignore", "spell", "choose",
+        "go_on", "count", "number", "slide", "type",
+    ]  # fmt: skip
+    target: str = ""
+    options: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    undo: str = ""
+    written: str = ""
+    n_chosen: int = 0  # free choices so far
+    limits: tuple[int, int] = (0, 0)
+    eyes_closed: bool = False
 
 
 @dataclass(frozen=True)
@@ -18,6 +46,11 @@ class Screen:
     fixation: bool = False
     progress: float | None = None
     slider: tuple[float, str, str] | None = None  # its value from 0 to 100, and its two ends
+    request: Request | None = field(default=None, compare=False)
+
+    @property
+    def takes_text(self) -> bool:
+        return self.request is not None and self.request.action == "type"
 
 
 @dataclass(frozen=True)
@@ -26,6 +59,7 @@ class Press:
     time: float
     value: float = 0.0
     by_participant: bool = True  # if not, it can answer a prompt, but is no response in a trial
+    text: str = ""  # the character that it typed, where that is known
 
 
 class Keys(Protocol):
@@ -75,14 +109,15 @@ class TerminalKeys:
             return "".join(msvcrt.getwch() for _ in iter(msvcrt.kbhit, False))
         import select
 
-        return os.read(0, 256).decode(errors="ignore") if select.select([0], [], [], 0)[0] else ""
+        return os.read(0, 4096).decode(errors="ignore") if select.select([0], [], [], 0)[0] else ""
 
     def presses(self) -> list[Press]:
         typed, presses = self._typed(), []
         while typed:
             known = (pair for pair in self._NAMES if typed.startswith(pair[0]))
             characters, name = next(known, (typed[0], typed[0].lower()))
-            presses.append(Press(name, time.perf_counter()))
+            text = characters if len(characters) == 1 and characters.isprintable() else ""
+            presses.append(Press(name, time.perf_counter(), text=text))
             typed = typed[len(characters) :]
         return presses
 

@@ -14,6 +14,7 @@ from auditory_bci.hardware.keyboard import Merger, open_keyboard, plain
 
 _BACKGROUND, _INK, _FAINT, _ACCENT = "#202428", "#f0f0f0", "#a0a8b0", "#6cb4ee"
 _BAR = 0.8
+_BACKSPACE = 0xFF08  # pyglet's MOTION_BACKSPACE
 
 
 def require_screen(fix: str) -> None:
@@ -73,8 +74,12 @@ class Window:
         self._slider: Any = None
         self._focused, self._unfocused_at = True, -math.inf
         self._window.winHandle.push_handlers(
-            on_activate=lambda: self._on_focus(True), on_deactivate=lambda: self._on_focus(False)
+            on_activate=lambda: self._on_focus(True),
+            on_deactivate=lambda: self._on_focus(False),
+            on_text=self._on_text,
+            on_text_motion=self._on_text_motion,
         )
+        self._typed: list[Press] = []
         self._merger = Merger(bool(device), [key.lower() for key in own_keys])
         try:
             self._keyboard = open_keyboard(device) if keyboard == "ptb" else None
@@ -91,6 +96,19 @@ class Window:
         if not (self._focused and focused):
             self._unfocused_at = time.perf_counter()
         self._focused = focused
+
+    def _on_text(self, text: str) -> None:
+        """Characters come with the keyboard's layout and shift applied, as key names do not."""
+        if self._screen.takes_text:
+            now = time.perf_counter()
+            self._typed += [
+                Press("return", now) if character in "\r\n" else Press("text", now, text=character)
+                for character in text
+            ]
+
+    def _on_text_motion(self, motion: int) -> None:
+        if self._screen.takes_text and motion == _BACKSPACE:
+            self._typed.append(Press("backspace", time.perf_counter()))
 
     def lost_focus(self, since: float) -> bool:
         """Whether another program has had the keyboard at any time after `since`."""
@@ -152,6 +170,9 @@ class Window:
         if self._keyboard:
             timed = self._keyboard.presses()
             presses = self._merger.merge(timed, presses, self._focused, time.perf_counter())
+        if self._screen.takes_text:
+            presses = [*self._typed, *(press for press in presses if press.key == "escape")]
+        self._typed = []
         if self._screen.slider or self._exposed:
             self._draw()
         if self._screen.slider and abs(self._slider.rating - self._screen.slider[0]) > 0.5:

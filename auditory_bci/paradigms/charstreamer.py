@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from auditory_bci.paradigms.engine.planner import Planner
 from auditory_bci.paradigms.engine.steps import Step
+from auditory_bci.registry import paradigm
 
 FOCUS = (
     "Three voices read the alphabet: on the left, in the middle and on the right. "
@@ -11,6 +12,7 @@ FOCUS = (
 )
 
 
+@paradigm("charstreamer")
 def plan(session: Planner) -> Iterator[Step]:
     # Block-randomised: each round has one block of every condition, in a new order.
     # A rating of how easy it was to focus follows each trial.

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from auditory_bci.paradigms.engine.planner import Planner
 from auditory_bci.paradigms.engine.steps import Step
+from auditory_bci.registry import paradigm
 
 ATTEND = (
     "The screen names a direction, and a noise comes from there. Then every direction sounds "
@@ -11,6 +12,7 @@ ATTEND = (
 )
 
 
+@paradigm("front_rear")
 def plan(session: Planner) -> Iterator[Step]:
     yield from session.phase("practice", instructions=ATTEND)
 

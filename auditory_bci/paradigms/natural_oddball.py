@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from auditory_bci.paradigms.engine.planner import Planner
 from auditory_bci.paradigms.engine.steps import Step
+from auditory_bci.registry import paradigm
 
 COUNT = (
     "Each trial names one animal and plays it. Count that animal silently among the others, "
@@ -11,6 +12,7 @@ COUNT = (
 )
 
 
+@paradigm("natural_oddball")
 def plan(session: Planner) -> Iterator[Step]:
     # Every call is played several times, and again on request.
     yield from session.phase("familiarisation")

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from auditory_bci.paradigms.engine.planner import Planner
 from auditory_bci.paradigms.engine.steps import Step
+from auditory_bci.registry import paradigm
 
 
+@paradigm("oddball")
 def plan(session: Planner) -> Iterator[Step]:
     for name in session.condition.active_phases():
         yield from session.phase(name)

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from auditory_bci.paradigms.engine.planner import Planner
 from auditory_bci.paradigms.engine.steps import Step
+from auditory_bci.registry import paradigm
 
 COUNT = "A cue plays from one loudspeaker. Count silently how often that loudspeaker sounds."
 
 
+@paradigm("tone_patterns")
 def plan(session: Planner) -> Iterator[Step]:
     # Odd-numbered participants begin with the first pattern, even-numbered with the second.
     patterns = session.condition.active_variants()

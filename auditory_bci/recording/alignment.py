@@ -69,7 +69,9 @@ class Alignment:
         for number, part in enumerate(self.parts):
             onsets[part_of == number] = part.to_recording(times[part_of == number])
         placed = rows.assign(onset=onsets)
-        stimuli = placed[placed["trial_type"].isin(["target", "nontarget", "stimulus"])]
+        stimuli = placed[
+            placed["trial_type"].isin(["target", "nontarget", "stimulus", "standard", "deviant"])
+        ]
         lost = [
             trial
             for trial, own in stimuli[stimuli["status"] == "accepted"].groupby("trial")

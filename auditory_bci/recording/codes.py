@@ -12,16 +12,11 @@ EVENT_CODES = {
     "count": 206,
     "rating": 207,
     "trial_end": 208,
+    "prompt": 209,
 }
-SOUNDING = (
-    "target",
-    "nontarget",
-    "stimulus",
-    "localisation",
-    "cue",
-    "feedback_sound",
-    "familiarisation",
-)
+STIMULI = ("target", "nontarget", "stimulus", "standard", "deviant", "localisation")
+MARKED = ("target", "deviant")  # their codes are 100 higher
+SOUNDING = (*STIMULI, "cue", "feedback_sound", "familiarisation", "prompt")
 
 
 def stimulus_code(condition: Condition, variant: str, name: str, is_target: bool) -> int:
@@ -43,9 +38,14 @@ def code_meanings(condition: Condition) -> dict[int, str]:
 
 def code_table(condition: Condition) -> list[tuple[int, str, str, str]]:
     """Rows of value, trial type, variant and stimulus."""
+    rules = [phase.rules for phase in condition.active_phases().values() if phase.rules.has_trials]
+    passive = [task.scored_as == "mismatch" for task in rules]
+    kinds = ["standard", "deviant"] if any(passive) else []
+    if not passive or not all(passive):
+        kinds = ["nontarget", "target", *kinds]
     stimuli = [
-        (stimulus_code(condition, variant, name, kind == "target"), kind, variant, name)
-        for kind in ("nontarget", "target")
+        (stimulus_code(condition, variant, name, kind in MARKED), kind, variant, name)
+        for kind in kinds
         for variant in condition.active_variants()
         for name in condition.sounds_of(variant)
     ]

@@ -25,8 +25,8 @@ COLUMNS = {
     "step": "The place in the session's plan, which a repeated trial shares with the original.",
     "status": "The trial's fate: accepted, repeated or interrupted. Analyse accepted trials only.",
     "flags": "What went wrong in the trial, separated by spaces.",
-    "question": "The name of the question that a rating answers.",
-    "answer": "The key pressed, the count reported or the rating given.",
+    "question": "The name of a rating's question; the words of a prompt; what a choice is about.",
+    "answer": "The key pressed, the count reported, the rating given or the choice made.",
     "online_sample": "The sample at which the online decoder cut this epoch.",
     "score": "The online decoder's score; in a feedback row, the posterior of its leader.",
     "ranking": "In a feedback row: the codes of the best three candidates.",
@@ -35,7 +35,10 @@ COLUMNS = {
 TRIAL_TYPES = {
     "target": "A stimulus that is to be attended to.",
     "nontarget": "Any other stimulus of that trial.",
-    "stimulus": "A stimulus in free spelling, where the target is unknown.",
+    "stimulus": "A stimulus of a free choice, where the target is unknown.",
+    "standard": "In passive listening: a sound that is expected.",
+    "deviant": "In passive listening: a sound that is not.",
+    "prompt": "A spoken question, or a board's entry or its sound, before the trial.",
     "localisation": "A sound whose direction is asked for.",
     "cue": "The target, played before the trial.",
     "familiarisation": "A sound played to be learnt.",
@@ -50,6 +53,8 @@ NUMERIC = (
     *("onset", "duration", "block", "trial", "sequence", "azimuth", "value", "sample", "time"),
     *("step", "online_sample", "score"),
 )
+_TAKEN = ("run", "response_time", "hed", "stim_file", "channel")  # by `Session.events` and BIDS
+_FORMULA = re.compile(r"[=@]|[+-].*[(|!]")
 
 
 def delay_column(number: int) -> str:
@@ -57,17 +62,31 @@ def delay_column(number: int) -> str:
     return "trigger_delay" + (f"_{number + 1}" if number else "")
 
 
+def sheet_column(name: str) -> str:
+    """The events' name for a column of a trial list. Names that are taken get a prefix."""
+    taken = name.lower() in (*COLUMNS, *_TAKEN) or name.lower().startswith("trigger_delay")
+    return f"sheet_{name}" if taken else name
+
+
+def _description(column: str) -> str:
+    if column.startswith("trigger_delay"):
+        return "Seconds from the onset until its serial or parallel trigger went out."
+    return COLUMNS.get(column, "From the phase's trial list.")
+
+
 def sidecar(columns: Sequence[str]) -> dict[str, Any]:
-    delay = "Seconds from the onset until its serial or parallel trigger went out."
-    described: dict[str, Any] = {
-        name: {"Description": COLUMNS.get(name, delay)} for name in columns[2:]
-    }
+    described: dict[str, Any] = {name: {"Description": _description(name)} for name in columns[2:]}
     described["trial_type"]["Levels"] = TRIAL_TYPES
     return described
 
 
 def as_lines(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> str:
-    return "".join("\t".join(_cell(row.get(name), name) for name in columns) + "\n" for row in rows)
+    """A row that was read back has its columns' names in lower case."""
+    lines = [
+        "\t".join(_cell(row.get(name, row.get(name.lower())), name) for name in columns)
+        for row in rows
+    ]
+    return "".join(f"{line}\n" for line in lines)
 
 
 def _cell(value: Any, column: str) -> str:
@@ -79,4 +98,8 @@ def _cell(value: Any, column: str) -> str:
             if column == "score"
             else f"{round(value, 7) + 0:.7f}".rstrip("0").rstrip(".")
         )
-    return re.sub(r"[\t\r\n]", " ", str(value))
+    text = re.sub(r"[\t\r\n]", " ", str(value))
+    is_name = column in ("phase", "variant", "stimulus", "target", "model")
+    if not is_name and len(text) > 1 and _FORMULA.match(text):
+        text = f"'{text}"  # or a spreadsheet would run it
+    return '"' + text.replace('"', '""') + '"' if '"' in text else text

@@ -87,6 +87,8 @@ def _flattened(value: object, key: str = "") -> Iterator[str]:
     if isinstance(value, dict):
         for name, part in value.items():
             yield from _flattened(part, f"{key}.{name}".lstrip("."))
+    elif isinstance(value, list) and len(str(value)) > 200:  # such as the rows of a sheet
+        yield from _flattened(dict(enumerate(value)), key)
     else:
         yield f" {key}: {value}"
 

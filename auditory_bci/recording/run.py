@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from auditory_bci import __version__
-from auditory_bci.conditions import Rig
+from auditory_bci.conditions import Condition, Rig
 from auditory_bci.errors import FileInUse
 from auditory_bci.recording import events
 from auditory_bci.recording.brainvision import StoredEeg, marker_lines, write_headers
@@ -26,6 +26,7 @@ class RunWriter:
         self._number = number
         self.eeg = StoredEeg(self._path("eeg.eeg"), tuple(channels), rate) if channels else None
         self.columns = [*events.COLUMNS, *map(events.delay_column, range(len(rig.wired_triggers)))]
+        self.columns += _sheet_columns(session.condition)
         self._files: dict[Path, Appender] = {}
         self._n_markers = self.n_rows = 0
 
@@ -122,3 +123,14 @@ class RunWriter:
     def close(self) -> None:
         for file in self._files.values():
             file.close()
+
+
+def _sheet_columns(condition: Condition) -> list[str]:
+    """Each once, in the spelling of the first sheet that has it."""
+    names: dict[str, str] = {}
+    for phase in condition.active_phases().values():
+        for trial in phase.listed_trials[-1:]:
+            for name, _ in trial.cells:
+                column = events.sheet_column(name)
+                names.setdefault(column.lower(), column)
+    return list(names.values())

@@ -65,7 +65,12 @@ class Session:
 
     @cached_property
     def condition(self) -> Condition:
-        return self._settings(Condition, "condition.yaml")
+        condition = self._settings(Condition, "condition.yaml")
+        stored_tasks = self.note(1, "plugins").get("tasks", {})
+        for phase in condition.phases.values():
+            if phase.task in stored_tasks:
+                phase.recall(stored_tasks[phase.task])
+        return condition
 
     def rig(self, run: int = 1) -> Rig:
         return self._settings(Rig, f"run-{run:02d}_rig.yaml")
@@ -145,8 +150,21 @@ class Session:
         return table[keep & (table["variant"] == variant) if variant else keep]
 
     def calibration(self, variant: str) -> pd.DataFrame:
+        """The rows of the stimuli that a variant's decoder is trained on."""
         phases = self.condition.calibration_phases()
-        return self.rows("target", "nontarget", phases=phases, variant=variant)
+        return self.decoded(self.rows("target", "nontarget", phases=phases, variant=variant))
+
+    def decoded(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Without the stimuli that `decoding.candidates_only` leaves out."""
+        condition = self.condition
+        if not condition.decoding.candidates_only:
+            return rows
+        keep = [
+            phase not in condition.phases
+            or name in condition.decoded_sounds(condition.phases[phase], variant)
+            for name, phase, variant in zip(rows["stimulus"], rows["phase"], rows["variant"])
+        ]
+        return rows[pd.Series(keep, rows.index, bool)]
 
 
 def _channel_rows(eeg_path: Path) -> pd.DataFrame:

@@ -104,6 +104,8 @@ def difference(session: Session, condition: Condition, variant: str) -> str | No
         return f"an SOA of {then.soa_of(variant) * 1000:g} ms"
     if then.order_of(variant) != condition.order_of(variant):
         return f"{then.order_of(variant)} order"
+    if then.decoding.candidates_only != condition.decoding.candidates_only:
+        return f"decoding.candidates_only: {str(then.decoding.candidates_only).lower()}"
     if set(then.sounds_of(variant)) != set(condition.sounds_of(variant)):
         return f"the sounds {', '.join(then.sounds_of(variant))}"
     for name in condition.sounds_of(variant):

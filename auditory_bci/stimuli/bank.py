@@ -126,7 +126,8 @@ def _check_level(clips: list[Clip], condition: Condition, variant: str, rig: Rig
     """Refuse a level at which any order of the sounds could clip or pass the rig's ceiling."""
     soa = condition.soa_of(variant) - condition.soa_jitter_ms / 1000
     step = max(1, int(soa * rig.audio.sample_rate))
-    streams = np.array(list(condition.stream_numbers().values()) or [0] * len(clips))
+    numbers = condition.stream_numbers()
+    streams = np.array([numbers.get(name, 0) for name in condition.sounds_of(variant)])
     worst, power = np.zeros(rig.output_count), 0.0
     for stream in np.unique(streams):
         members = [clip for clip, number in zip(clips, streams) if number == stream]

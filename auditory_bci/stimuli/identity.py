@@ -68,8 +68,11 @@ def _rivals(condition: Condition, bank: Bank) -> Iterator[tuple[str, str, dict[s
         candidates = {
             name
             for phase in condition.active_phases().values()
-            if variant in condition.variants_of(phase) and phase.task not in ("familiarise", "rate")
-            for name in condition.candidates_of(phase, variant)
+            if variant in condition.variants_of(phase) and phase.rules.has_trials
+            for name in (
+                *condition.candidates_of(phase, variant),
+                *(trial.target for trial in phase.listed_trials),
+            )
         }
         for a, b in itertools.combinations(sounds, 2):
             pair = id(sounds[a]), id(sounds[b])  # variants share the sounds that they have alike

@@ -1,5 +1,7 @@
 """The order and onsets of a trial's stimuli."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -33,21 +35,36 @@ def schedule(
 ) -> list[Stimulus]:
     """One trial. Streams take turns, and each has as many turns as an average one needs."""
     sounds = condition.sounds_of(variant)
-    streams = [stream.items for stream in condition.streams.values()] or [
-        [name for name, sound in sounds.items() for _ in range(sound.per_sequence)]
-    ]
-    n_turns = -(-n_sequences * sum(map(len, streams)) // len(streams))
+    members = [stream.items for stream in condition.streams.values()] or [list(sounds)]
+    streams = [[name for name in own for _ in range(sounds[name].per_sequence)] for own in members]
+    n_turns = math.ceil(n_sequences * sum(map(len, streams)) / len(streams))
     fixed = condition.order_of(variant) == "fixed"
     orders = []
     for items in streams:
-        n_rounds = -(-n_turns // len(items))
+        n_rounds = math.ceil(n_turns / len(items))
         orders.append(items * n_rounds if fixed else shuffled_rounds(items, n_rounds, rng))
-    n_stimuli = n_turns * len(streams)
-    jitter = rng.uniform(-1, 1, n_stimuli - 1) * condition.soa_jitter_ms / 1000
-    # Each onset comes from its own index, so no rounding builds up.
-    onsets = np.arange(n_stimuli) * condition.soa_of(variant) + np.r_[0, np.cumsum(jitter)]
     slots = [(turn, s) for turn in range(n_turns) for s in range(len(streams))]
     return [
-        Stimulus(orders[s][turn], float(onset) / len(streams), turn // len(streams[s]) + 1)
-        for (turn, s), onset in zip(slots, onsets)
+        Stimulus(orders[s][turn], onset, turn // len(streams[s]) + 1)
+        for (turn, s), onset in zip(slots, onsets(condition, variant, len(slots), rng))
     ]
+
+
+def onsets(condition: Condition, variant: str, count: int, rng: np.random.Generator) -> list[float]:
+    """Seconds from the first, at the SOA and with its jitter."""
+    jitter = rng.uniform(-1, 1, count - 1) * condition.soa_jitter_ms / 1000
+    # Each onset comes from its own index, so no rounding builds up.
+    times = np.arange(count) * condition.soa_of(variant) + np.r_[0, np.cumsum(jitter)]
+    return (times / (len(condition.streams) or 1)).tolist()
+
+
+def in_order(
+    condition: Condition, variant: str, names: Sequence[str], rng: np.random.Generator
+) -> list[Stimulus]:
+    """These sounds at the SOA. A sound is in its next sequence after `per_sequence` turns."""
+    sounds, stimuli = condition.sounds_of(variant), []
+    heard: Counter[str] = Counter()
+    for name, onset in zip(names, onsets(condition, variant, len(names), rng)):
+        stimuli.append(Stimulus(name, onset, heard[name] // sounds[name].per_sequence + 1))
+        heard[name] += 1
+    return stimuli

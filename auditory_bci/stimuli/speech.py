@@ -41,6 +41,13 @@ def require_speakable(text: str, language: str) -> None:
             )
 
 
+def require_sentence(text: str, language: str) -> None:
+    """As `require_speakable`, and refuse text that holds no word. An empty one passes."""
+    if text and not any(character.isalnum() for character in text):
+        raise InputError(f"{text!r} has no word to speak; write it in words")
+    require_speakable(text, language)
+
+
 def spoken(
     text: str, language: str, voice: str, pitch: int, seconds: float, rate: int
 ) -> np.ndarray:

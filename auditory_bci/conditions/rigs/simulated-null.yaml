@@ -1,4 +1,4 @@
 extend: simulated
-description: The same, but attention has no effect on the EEG
+description: The same, but neither attention nor deviance has an effect on the EEG
 eeg:
-  simulation: {attention: 0}
+  simulation: {attention: 0, mismatch: 0}

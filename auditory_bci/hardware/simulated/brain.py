@@ -12,21 +12,13 @@ import numpy as np
 from scipy import signal
 
 from auditory_bci.conditions.rig import Simulation
+from auditory_bci.hardware.audio import Heard as Heard
 from auditory_bci.hardware.simulated.scalp import Scalp, anywhere
 
 N_SOURCES = 24
 BACKGROUND_UV, SENSOR_UV, ALPHA_UV = 4.5, 1.0, 3.0
 EYE_MOVEMENTS_PER_S = 0.25
 WHILE_CLOSED = 0.02  # the share of eye movements left when listening with closed eyes
-
-
-@dataclass(frozen=True)
-class Heard:
-    time: float
-    azimuth: float = 0.0
-    attended: bool = False
-    beside_target: bool = False  # just before or after it in its stream
-    predictable: bool = False  # the order is fixed
 
 
 @dataclass(frozen=True)
@@ -89,6 +81,8 @@ class Brain:
             opposite = at["FC5" if side > 0 else "FC6"] * (abs(side) > 0.1)
             waves += [(0.20, 0.04, -4.0 * gain * effects.n2ac * opposite)]
             waves += [(0.15, 0.03, -3.0 * gain * effects.n2fr * front * at["Cz"])]
+        if sound.deviant:
+            waves += [(0.16, 0.035, -2.5 * effects.mismatch * at["FCz"])]
         if sound.attended and effects.eyes_follow:
             glance = 20 * (side * self._glance + 0.5 * self._blink)
             waves += [(0.35 + self._timing.normal(0, 0.03), 0.1, effects.eyes_follow * glance)]

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from auditory_bci.hardware.audio import Heard
 from auditory_bci.hardware.clock import Clock
 from auditory_bci.hardware.display import Press
-from auditory_bci.hardware.simulated.brain import Heard
 
 HIT_RATE, FALSE_ALARM_RATE, LOCALISED, MISCOUNTED = 0.92, 0.01, 0.9, 0.3
 
@@ -29,6 +29,11 @@ class Hands:
     def type(self, *keys: str) -> None:
         for i, key in enumerate(keys):
             self._press(key, self._clock.now() + 0.5 + 0.1 * i)
+
+    def write(self, line: str) -> None:
+        now = self._clock.now()
+        self._planned += [Press("text", now + 0.5, text=character) for character in line]
+        self._press("return", now + 1)
 
     def forget(self) -> None:
         self._planned = []

@@ -11,13 +11,13 @@ from auditory_bci.hardware import quality
 from auditory_bci.hardware.acquisition import Acquisition
 from auditory_bci.hardware.audio import AudioTimeline, PtbAudio
 from auditory_bci.hardware.clock import RealClock
+from auditory_bci.hardware.lab import open_eeg
 from auditory_bci.hardware.scope import Memory
 from auditory_bci.hardware.sound_devices import poor_timing
 from auditory_bci.hardware.triggers import LslMarkers, WiredTriggers
 from auditory_bci.hardware.window import Window
 from auditory_bci.paradigms.doctor.record import Result
 from auditory_bci.paradigms.engine import streams
-from auditory_bci.paradigms.engine.lab import open_eeg
 from auditory_bci.paradigms.engine.playback import SLIP_S
 from auditory_bci.stimuli.mixing import lay_out, mix
 from auditory_bci.stimuli.references import reference_noise

@@ -9,8 +9,8 @@ import numpy as np
 from auditory_bci.conditions import Condition, Rig
 from auditory_bci.errors import InputError
 from auditory_bci.hardware.audio import PtbAudio
+from auditory_bci.hardware.lab import open_lab
 from auditory_bci.paradigms import first_eeg_trial
-from auditory_bci.paradigms.engine.lab import open_lab
 from auditory_bci.paradigms.engine.playback import Playback, Sounding
 from auditory_bci.recording.codes import stimulus_code
 from auditory_bci.recording.events import delay_column

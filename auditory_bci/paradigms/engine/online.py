@@ -1,8 +1,11 @@
 """An online phase: its model, its decisions and its feedback."""
 
+from dataclasses import replace
+from typing import cast
+
 import numpy as np
 
-from auditory_bci.classifiers import language, spelling
+from auditory_bci.classifiers import language
 from auditory_bci.classifiers.features import Epochs, concatenate
 from auditory_bci.classifiers.forecast import advice
 from auditory_bci.classifiers.model import load_model, refit, save_model
@@ -12,9 +15,11 @@ from auditory_bci.hardware.display import Screen
 from auditory_bci.hardware.timeline import Fit
 from auditory_bci.paradigms.engine import soundings, training
 from auditory_bci.paradigms.engine.playback import Playback, Sounding, play
-from auditory_bci.paradigms.engine.prompts import shown
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.paradigms.engine.steps import FEEDBACK_S, Train, Trial
+from auditory_bci.paradigms.engine.task import Play, SelectionTask, task_of
+from auditory_bci.paradigms.released import WithIntention
+from auditory_bci.recording.choices import ChoiceFile
 from auditory_bci.recording.codes import stimulus_code
 from auditory_bci.recording.dataset import sessions_of
 from auditory_bci.recording.events import Row
@@ -23,29 +28,23 @@ from auditory_bci.recording.files import slug, write_if_free
 _SETTLED_S = 0.3  # by then the audio clock has been read on both sides of an onset
 
 
-class OnlinePhase:
+class OnlinePhase(WithIntention):
     """Everything in it is rebuilt from the data folder when a session is resumed."""
 
     def __init__(self, stage: Stage, step: Train):
         self.stage, self._step, self._condition = stage, step, stage.condition
-        self._phase = phase = stage.condition.phases[step.phase]
-        self._candidates = stage.condition.candidates_of(phase, step.variant)
-        self._spelling = phase.task != "select"
+        self.task = cast(SelectionTask, task_of(stage.condition, step.phase, step.variant))
         self._name = f"step-{stage.step:04d}_{slug(step.variant)}"
+        self._choices = ChoiceFile(stage.session.source / f"choices_{self._name}.tsv")
         self._trigrams = language.session_trigrams(stage.condition, stage.session.source)
         stage.lab.show(
             Screen("One moment, please: the computer is learning.", progress=stage.progress)
         )
         training.in_background(stage.lab, self._prepare)
-        stage.say(
-            advice(
-                self.model.forecast,
-                self.model.rule.evidence,
-                len(self._candidates),
-                phase.sequences,
-            )
-        )
-        self._save_text()
+        n_candidates = len(stage.condition.candidates_of(self.task.phase, step.variant))
+        evidence, sequences = self.model.rule.evidence, self.task.phase.sequences
+        stage.say(advice(self.model.forecast, evidence, n_candidates, sequences))
+        self._save()
 
     def _prepare(self) -> None:
         stored, variant = self.stage.stored(), self._step.variant
@@ -70,7 +69,9 @@ class OnlinePhase:
             )
         self.model = load_model(path)
         feedback = stored.rows("feedback", phases=[self._step.phase], variant=variant)
-        self._selections: list[str | None] = [name or None for name in feedback["stimulus"]]
+        for row in feedback.to_dict("records"):
+            self.task.accept(row["stimulus"] or None, row["target"] or None)
+            self._choices.add(row)
         self._epochs: list[Epochs] = []
         if self._condition.decoding.adapt:
             self._epochs = [training.calibration_epochs(sessions, self._condition, variant)]
@@ -80,12 +81,10 @@ class OnlinePhase:
         """Learn from these trials, taking the selection, never the cue, as their target."""
         stored = self.stage.stored()
         feedback = stored.rows("feedback")
-        chosen = feedback[feedback["trial"].isin(trials) & (feedback["stimulus"] != "")].set_index(
-            "trial"
-        )["stimulus"]
-        rows = stored.events[
-            stored.events["trial"].isin(chosen.index) & stored.events["online_sample"].notna()
-        ]
+        selections = feedback[feedback["trial"].isin(trials) & (feedback["stimulus"] != "")]
+        chosen = selections.set_index("trial")["stimulus"]
+        scored = stored.events[stored.events["online_sample"].notna()]
+        rows = scored[scored["trial"].isin(chosen.index)]
         if len(rows):
             labels = np.where(rows["stimulus"] == rows["trial"].map(chosen), "target", "nontarget")
             self._epochs += training.epochs_of(
@@ -98,103 +97,110 @@ class OnlinePhase:
 
     @property
     def text(self) -> str:
-        return spelling.written(self._selections, self._condition, self._phase.task == "spell")
+        return self.task.written() or ""
 
     @property
     def finished(self) -> bool:
-        return self._phase.task == "spell" and self.text.endswith(spelling.END)
+        return self.task.finished()
 
     def heading(self) -> str:
-        goal = f"{self._phase.text.upper()}\n" * (self._phase.task == "copy_spell")
-        return f"{goal}{self.text[-70:]}_" if self._spelling else ""
-
-    def intention(self) -> str | None:
-        """What the simulated participant goes for in free spelling."""
-        if not self.stage.lab.hands:
-            return None
-        if (character := self.stage.lab.hands.next_character(self.text)) is not None:
-            return self._condition.characters().get(character)
-        return next((item for item, do in self._condition.commands.items() if do == "delete"), None)
+        return self.task.heading()
 
     def prior(self) -> dict[str, float]:
-        trigrams = self._trigrams if self._spelling else None
-        return language.candidate_prior(trigrams, self.text, self._condition, self._candidates)
+        """The probability of each candidate of the next trial."""
+        trigrams = self._trigrams if self.task.spells else None
+        return language.candidate_prior(
+            trigrams, self.text, self._condition, self.task.candidates()
+        )
+
+    def choice(self, selected: str | None) -> str:
+        """What the next selection would choose; empty unless it completes a free choice."""
+        return self.task.choice(selected) if self.task.free else ""
 
     def feedback_row(self, trial: Trial, decision: Decision) -> Row:
-        heard = [stimulus.name for stimulus in trial.stimuli(self._condition)[: decision.n_stimuli]]
-        sounds = self._condition.sounds_of(trial.variant)
-        codes = [
-            stimulus_code(self._condition, trial.variant, name, False)
-            for name in decision.ranking[:3]
-        ]
+        condition, selected = self._condition, decision.selected
+        sounds, decoded = condition.sounds_of(trial.variant), _decoded(self.task, trial)
+        heard = list(decoded.values())[: decision.n_stimuli]
+        counts = [heard.count(name) // sounds[name].per_sequence for name in set(decoded.values())]
+        codes = [stimulus_code(condition, trial.variant, n, False) for n in decision.ranking[:3]]
         return self.stage.row(
             trial,
             "feedback",
-            stimulus=decision.selected,
-            azimuth=sounds[decision.selected].azimuth if decision.selected else None,
-            sequence=min(heard.count(name) // sound.per_sequence for name, sound in sounds.items()),
+            stimulus=selected,
+            azimuth=sounds[selected].azimuth if selected else None,
+            sequence=min(counts),
+            question=self.task.about(trial),
+            answer=self.choice(selected),
             score=decision.confidence,
             ranking=" ".join(map(str, codes)),
             model=self._model_name,
         )
 
-    def accept(self, decision: Decision) -> None:
-        self._selections.append(decision.selected)
-        self._save_text()
+    def accept(self, decision: Decision, trial: Trial | None = None) -> None:
+        """Save a logged selection, send it on if it is a free choice, and learn from it."""
+        if trial and (choice := self.choice(decision.selected)):
+            self._choices.add(self.feedback_row(trial, decision) | self.stage.trial_cells(trial))
+            for outlet in [] if trial.target else self.stage.lab.choices:
+                outlet.send(choice, self.task.about(trial), decision.confidence)
+        self.task.accept(decision.selected, trial.target if trial else None)
+        self._save()
         if self._condition.decoding.adapt:
             training.in_background(self.stage.lab, lambda: self._adapt([self.stage.trial]))
 
-    def _save_text(self) -> None:
+    def _save(self) -> None:
         path = self.stage.session.source / f"spelled_{self._name}.txt"
-        if self._spelling and (problem := write_if_free(path, self.text + "\n")):
+        if self.task.written() is not None and (problem := write_if_free(path, self.text + "\n")):
             self.stage.say(f"{problem}. The text is in the event table, and is: {self.text}")
+        if self.task.free and (problem := self._choices.save()):
+            self.stage.say(f"{problem}. The choices are in the event table.")
 
     def give_feedback(self, trial: Trial, selected: str | None) -> None:
         stage, lab, began = self.stage, self.stage.lab, self.stage.lab.clock.now()
-        words = ("You chose", shown(selected)) if selected else ("No selection", "")
-        lab.show(Screen(*words, self.heading(), progress=stage.progress))
-        row = stage.row(
-            trial,
-            "feedback_sound",
-            stimulus=selected,
-            trial=stage.trial,
-            block=trial.block,
-            target=trial.target,
-        )
-        if selected and self._phase.task != "spell":
-            sound = stage.bank[trial.variant][selected]
-            stage.log(play(lab, [Sounding(sound.clip, 0.0, row | {"azimuth": sound.azimuth})]))
-        elif clip := soundings.spoken(
-            stage, spelling.to_say(selected, self.text, self._condition, trial.variant)
-        ):
+        feedback = self.task.feedback(trial, selected)
+        lab.show(replace(feedback.screen, progress=stage.progress))
+        row = stage.row(trial, "feedback_sound", stimulus=selected) | stage.trial_cells(trial)
+        if isinstance(feedback.sound, Play):
+            row["azimuth"] = stage.bank[trial.variant][feedback.sound.name].azimuth
+        if feedback.sound and (clip := soundings.clip_of(stage, trial.variant, feedback.sound)):
             stage.log(play(lab, [Sounding(clip, 0.0, row)]))
         lab.wait(max(0.5, began + FEEDBACK_S - lab.clock.now()))
 
 
+def _decoded(task: SelectionTask, trial: Trial) -> dict[int, str]:
+    """The stimuli that the decoder scores, by their place in the trial."""
+    wanted = task.condition.decoded_sounds(task.phase, task.variant)
+    return {i: s.name for i, s in enumerate(task.stimuli(trial)) if s.name in wanted}
+
+
 class Listener:
-    """Follows one trial, and hands the decoder each onset's place in the EEG."""
+    """Follows one trial, and gives the decoder each onset's place in the EEG."""
 
     def __init__(self, phase: OnlinePhase, trial: Trial, playback: Playback, first: int):
         stage = phase.stage
         assert stage.lab.eeg and stage.writer.eeg
         self._clock, self._eeg = stage.lab.clock, stage.lab.eeg
         self._playback, self._first = playback, first
-        names = [stimulus.name for stimulus in trial.stimuli(stage.condition)]
+        decoded = _decoded(phase.task, trial)
+        self._places, names = list(decoded), list(decoded.values())
         streams, seconds = stage.condition.stream_numbers(), trial.seconds(stage.condition)
         self._decoder = TrialDecoder(
             phase.model, stage.writer.eeg, names, phase.prior(), streams, seconds
         )
-        self.n_planned = len(names)
+        self.n_planned = len(phase.task.stimuli(trial))
         self._onsets: list[int] = []
         self._fit: Fit | None = None
         self._fitted = -np.inf
+
+    def _time_of(self, index: int) -> float:
+        """Of one of the stimuli that are scored."""
+        return self._playback.time_of(self._first + self._places[index])
 
     def advance(self) -> Decision | None:
         if decision := self._decoder.advance(self._onsets):
             return decision
         now = self._clock.now()
-        while len(self._onsets) < self.n_planned:
-            if (time := self._playback.time_of(self._first + len(self._onsets))) > now - _SETTLED_S:
+        while len(self._onsets) < len(self._places):
+            if (time := self._time_of(len(self._onsets))) > now - _SETTLED_S:
                 break
             if not self._fit or now - self._fitted > 2:
                 self._fit, self._fitted = self._eeg.timeline.fit(now), now
@@ -204,14 +210,14 @@ class Listener:
     def largest_error(self) -> float:
         """How far, in seconds, the decision's epochs were cut from where the onsets now lie."""
         used = self._onsets[: len(self._decoder.scores)]
-        times = np.array([self._playback.time_of(self._first + i) for i in range(len(used))])
+        times = np.array([self._time_of(i) for i in range(len(used))])
         return (
             float(np.abs(self._eeg.timeline.samples(times)[0] - used).max()) / self._eeg.source.rate
         )
 
     def cells(self) -> list[Row]:
-        """For the rows of the stimuli that the decision rests on."""
-        return [
-            {"online_sample": s, "score": float(x)}
-            for s, x in zip(self._onsets, self._decoder.scores)
-        ]
+        """For each stimulus's row; empty unless the decision rests on it."""
+        cells: list[Row] = [{} for _ in range(self.n_planned)]
+        for place, sample, score in zip(self._places, self._onsets, self._decoder.scores):
+            cells[place] = {"online_sample": sample, "score": float(score)}
+        return cells

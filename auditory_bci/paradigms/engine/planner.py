@@ -1,6 +1,7 @@
 """Turn a condition's phases into steps. Planning is pure: no device, no file."""
 
 import itertools
+import math
 import zlib
 from collections.abc import Iterator
 
@@ -8,20 +9,10 @@ import numpy as np
 
 from auditory_bci.conditions import Condition
 from auditory_bci.conditions.condition import Phase
-from auditory_bci.paradigms.engine.steps import Ask, Familiarise, Instruct, Rest, Step, Train, Trial
-from auditory_bci.stimuli.order import shuffled_rounds
+from auditory_bci.paradigms.engine.steps import Ask, Instruct, Rest, Step, Train, Trial
+from auditory_bci.paradigms.engine.task import Draft, Task, task_of
+from auditory_bci.paradigms.released import INSTRUCTIONS as INSTRUCTIONS
 
-INSTRUCTIONS = {
-    "familiarise": "You will now hear each of the sounds several times.",
-    "localise": "After each sound, press the number of the direction it came from.",
-    "press": "Press the space bar as fast as you can whenever you hear the target.",
-    "count": "Each trial names a target. Count it silently among the other sounds.",
-    "attend": "Each trial names a target. Listen out for it, and ignore the other sounds.",
-    "select": "Count the target silently. The computer then says which sound you chose.",
-    "copy_spell": "Spell the text by focusing on each letter in turn. Leave mistakes as they are.",
-    "spell": "Write by focusing on each letter in turn. Two full stops in a row end the session.",
-    "rate": "Please answer a few questions.",
-}
 _EYES = {
     "open": "Keep still and look at the cross.",
     "closed": "Keep still, with your eyes closed.",
@@ -54,98 +45,78 @@ class Planner:
         self._waiting = [w for w in self._waiting if w[0] != name or w[1] not in variants]
         if not variants:
             return
-        phase = self.condition.phases[name]
-        if phase.online:
+        task = task_of(self.condition, name, variants[0])
+        if task.online:
             yield from (Train(name, v) for v in variants)
-        steps = list(self._steps(name, variants, interleaved))
-        text = self._instructions(phase, instructions)
-        if len(self.condition.active_variants()) > 1 and phase.task != "rate":
+        steps = list(task.steps(name, variants, self._trials(name, variants, interleaved)))
+        text = self._instructions(task, instructions)
+        if len(self.condition.active_variants()) > 1 and task.per_variant:
             text = f"Condition {steps[0].variant.upper()}\n\n{text}"  # ratings will ask by name
         yield Instruct(name, variants[0], text)
         yield from steps
-
-    def _steps(self, name: str, variants: list[str], interleaved: bool) -> Iterator[Step]:
-        phase = self.condition.phases[name]
-        if phase.task == "familiarise":
-            yield from (Familiarise(name, v) for v in variants)
-        elif phase.task == "rate":
-            for key, question in phase.questions.items():
-                asked = [""] if question.kind == "preference" else variants
-                yield from (Ask(name, v, key, question, about_trial=False) for v in asked)
-        else:
-            yield from self._blocks(name, variants, interleaved)
 
     def remaining(self) -> Iterator[Step]:
         for name in self.condition.active_phases():
             yield from self.phase(name)
 
-    def _instructions(self, phase: Phase, script: str) -> str:
-        listening = phase.task not in ("familiarise", "localise", "rate")
-        standard = (
-            f"{script or INSTRUCTIONS[phase.task]}\n\n{_EYES[self.condition.eyes] * listening}"
-        )
-        return ("Practice\n\n" * phase.practice + (phase.instructions or standard)).strip()
+    def _instructions(self, task: Task, script: str) -> str:
+        paragraphs = ["Practice"] if task.phase.practice else []
+        paragraphs.append(task.phase.instructions or script or task.instructions)
+        if task.keeps_still and not task.phase.instructions:
+            paragraphs.append(_EYES[self.condition.eyes])
+        return "\n\n".join(paragraphs).strip()
 
     def _rng(self, *names: str) -> np.random.Generator:
         """Each phase has its own stream, so that changing one leaves the others as they were."""
         return np.random.default_rng([self._seed, *(zlib.crc32(name.encode()) for name in names)])
 
-    def _blocks(self, name: str, variants: list[str], interleaved: bool) -> Iterator[Step]:
-        phase = self.condition.phases[name]
-        targets = {v: self._targets(phase, v, self._rng(name, v, "targets")) for v in variants}
-        n_blocks = -(-len(targets[variants[0]]) // self._block_size(phase))
-        rng = self._rng(name, *variants)
-        turns = [v for v in variants for _ in range(n_blocks)]
+    def _trials(self, name: str, variants: list[str], interleaved: bool) -> Iterator[Step]:
+        """The variants' blocks, with rests between them and questions after the trials."""
+        phase, rng = self.condition.phases[name], self._rng(name, *variants)
+        blocks = {variant: self._blocks(name, variant) for variant in variants}
+        rounds = range(len(blocks[variants[0]]))
+        turns = [(variant, n) for variant in variants for n in rounds]
         if interleaved:
-            turns = [variants[i] for _ in range(n_blocks) for i in rng.permutation(len(variants))]
-        decks = {variant: iter(deck) for variant, deck in targets.items()}
-        for block, variant in enumerate(turns, 1):
+            turns = [(variants[i], n) for n in rounds for i in rng.permutation(len(variants))]
+        for block, (variant, n) in enumerate(turns, 1):
             if block > 1:
-                long = phase.break_after_blocks and (block - 1) % phase.break_after_blocks == 0
-                rest = "Take a break of a few minutes." if long else "Rest for as long as you like."
-                following = f" Next: condition {variant.upper()}." * (len(variants) > 1)
-                yield Rest(
-                    name,
-                    variant,
-                    f"Block {block - 1} of {len(turns)} is done.{following}\n\n{rest}",
-                )
-            for target in itertools.islice(decks[variant], self._block_size(phase)):
+                following = variant if len(variants) > 1 else ""
+                yield Rest(name, variant, _rest(phase, block - 1, len(turns), following))
+            for draft in blocks[variant][n]:
                 extra = rng.integers(-phase.sequences_jitter, phase.sequences_jitter + 1)
-                yield Trial(
-                    name,
-                    variant,
-                    block,
-                    target,
-                    phase.sequences + int(extra),
-                    int(rng.integers(2**63)),
-                )
-                if phase.report_count and target:
+                sequences, seed = phase.sequences + int(extra), int(rng.integers(2**63))
+                yield Trial(name, variant, block, sequences=sequences, seed=seed, **vars(draft))
+                if phase.report_count and phase.rules.has_targets:
                     yield Ask(name, variant, "count", None, about_trial=True)
                 for key, question in phase.questions.items():
                     yield Ask(name, variant, key, question, about_trial=True)
 
-    @staticmethod
-    def _block_size(phase: Phase) -> int:
-        return -(-len(phase.text) // phase.blocks) if phase.task == "copy_spell" else phase.trials
+    def _blocks(self, name: str, variant: str) -> list[list[Draft]]:
+        task = task_of(self.condition, name, variant)
+        if task.phase.listed_trials:
+            return _listed_blocks(task.phase)
+        return _in_blocks(task.drafts(self._rng(name, variant, "targets")), task.block_size())
 
-    def _targets(self, phase: Phase, variant: str, rng: np.random.Generator) -> list[str | None]:
-        """Dealt from shuffled decks, so that each candidate, and each stream, gets its share."""
-        count = phase.blocks * phase.trials
-        if phase.task == "spell":
-            return [None] * count
-        if phase.task == "copy_spell":
-            return [self.condition.characters()[character] for character in phase.text.upper()]
-        candidates, streams = (
-            self.condition.candidates_of(phase, variant),
-            self.condition.stream_numbers(),
-        )
-        decks = {}
-        for stream in dict.fromkeys(streams.get(name, 0) for name in candidates):
-            members = [name for name in candidates if streams.get(name, 0) == stream]
-            decks[str(stream)] = iter(shuffled_rounds(members, -(-count // len(members)), rng))
-        targets: list[str | None] = [
-            next(decks[s]) for s in shuffled_rounds(list(decks), count, rng)[:count]
-        ]
-        if phase.task == "localise":  # or the last sound of each round could be guessed
-            return [targets[i] for i in rng.permutation(count)]
-        return targets
+
+def _rest(phase: Phase, done: int, n_blocks: int, following: str) -> str:
+    text = f"Block {done} of {n_blocks} is done."
+    if following:
+        text += f" Next: condition {following.upper()}."
+    if phase.break_after_blocks and done % phase.break_after_blocks == 0:
+        return f"{text}\n\nTake a break of a few minutes."
+    return f"{text}\n\nRest for as long as you like."
+
+
+def _in_blocks(drafts: list[Draft], size: int) -> list[list[Draft]]:
+    return [drafts[start : start + size] for start in range(0, len(drafts), size)]
+
+
+def _listed_blocks(phase: Phase) -> list[list[Draft]]:
+    """A new block wherever the sheet's `block` changes; without that column, `blocks` even ones."""
+    blocks = [
+        [Draft(row.target or None, row.stimuli, row.cells) for row in rows]
+        for _, rows in itertools.groupby(phase.listed_trials, lambda row: row.block)
+    ]
+    if phase.listed_trials[-1].block:
+        return blocks
+    return _in_blocks(blocks[0], math.ceil(len(blocks[0]) / phase.blocks))

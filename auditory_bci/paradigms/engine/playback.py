@@ -8,10 +8,8 @@ from typing import Self
 import numpy as np
 
 from auditory_bci.errors import DeviceError
-from auditory_bci.hardware.audio import AudioTimeline
-from auditory_bci.hardware.simulated.audio import SimulatedAudio
-from auditory_bci.hardware.simulated.brain import Heard
-from auditory_bci.paradigms.engine.lab import Lab
+from auditory_bci.hardware.audio import AudioTimeline, Heard
+from auditory_bci.hardware.lab import Lab
 from auditory_bci.recording.events import Row, delay_column
 from auditory_bci.stimuli.mixing import buffer_length, lay_out, mix
 from auditory_bci.stimuli.space import Clip
@@ -28,7 +26,7 @@ class Sounding:
     clip: Clip
     onset: float  # seconds after the first sound
     row: Row  # for the event table; its `value` is the trigger code
-    heard: Heard = field(default_factory=lambda: Heard(0.0))  # for the simulated participant
+    heard: Heard = field(default_factory=lambda: Heard(0.0))  # for the lab's audience
 
 
 class Playback:
@@ -89,13 +87,12 @@ class Playback:
     def _begin(self, began: float) -> None:
         if began - self._asked > LATE_S:
             self.flags.add("late_start")
-        audio = self._lab.audio
-        truth = audio.heard_at if isinstance(audio, SimulatedAudio) else self._timeline.time_of
         self.heard = [
-            replace(s.heard, time=truth(p.sample)) for s, p in zip(self._sounds, self._placed)
+            replace(sound.heard, time=self.time_of(i), sample=self._placed[i].sample)
+            for i, sound in enumerate(self._sounds)
         ]
-        if self._lab.brain:
-            self._lab.brain.hear(self.heard)
+        for listener in self._lab.audience:
+            listener.begin(self.heard)
 
     def _follow(self) -> None:
         self._followed = self._lab.clock.now()
@@ -121,18 +118,20 @@ class Playback:
                 if self._lab.audio.status().sample > start + part.start:
                     self.flags.add("late_stop")
         self._length = buffer_length(kept, self._lab.rig)
-        self._forget_the_rest()
+        self._announce_cut()
 
-    def _forget_the_rest(self) -> None:
-        if self._lab.brain and self.count < len(self.heard):
-            self._lab.brain.forget(after=self.heard[self.count].time - 1e-6)
+    def _announce_cut(self) -> None:
+        for listener in self._lab.audience:
+            listener.cut(self.count)
 
     def __exit__(self, *_: object) -> None:
         self._lab.audio.stop()
         if not (self.started and self.done):
             now = min(self._lab.clock.now(), self._progressed + CUT_MARGIN_S)
             self.count = sum(self.started and self.time_of(i) <= now for i in range(self.count))
-            self._forget_the_rest()
+            self._announce_cut()
+        for listener in self._lab.audience:
+            listener.end()
         if self.started:
             with contextlib.suppress(DeviceError):
                 self._follow()

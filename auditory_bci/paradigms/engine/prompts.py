@@ -3,38 +3,34 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from auditory_bci.conditions.choices import LONGEST_QUESTION
 from auditory_bci.conditions.condition import Question
-from auditory_bci.hardware.display import Press, Screen
-from auditory_bci.paradigms.engine.lab import Lab
+from auditory_bci.errors import InputError
+from auditory_bci.hardware.display import Press, Request, Screen
+from auditory_bci.hardware.lab import Lab
 from auditory_bci.paradigms.engine.playback import Sounding, play
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.paradigms.engine.steps import Ask, Familiarise, Trial
+from auditory_bci.paradigms.engine.task import numbered as numbered
+from auditory_bci.paradigms.engine.task import shown as shown
+from auditory_bci.stimuli import speech
 
 GO_ON = "Space: go on      Escape: stop"
 _CONFIRM = "then press Enter."
-
-
-def shown(name: str) -> str:
-    return name.replace("_", " ")
-
-
-def numbered(names: Sequence[str]) -> str:
-    return "      ".join(
-        f"{n}\xa0{shown(name).replace(' ', chr(160))}" for n, name in enumerate(names, 1)
-    )
+_MOST_COUNTED = 9999
+_KEY_SETTLES_S = 0.3  # a keyboard's second report of Enter is then past
 
 
 def _presses(lab: Lab, screen: Screen) -> Iterator[Press]:
-    lab.tick()  # keys pressed before the screen are no answer to it
     lab.show(screen)
+    lab.tick()  # keys pressed before the screen are no answer to it
     while True:
         yield from lab.tick()
 
 
 def _go_on(lab: Lab, screen: Screen, others: Sequence[str] = ()) -> str:
-    if lab.hands:
-        lab.hands.type("space")
-    return next(p.key for p in _presses(lab, screen) if p.key in ("space", "return", *others))
+    presses = _presses(lab, replace(screen, request=Request("go_on")))
+    return next(press.key for press in presses if press.key in ("space", "return", *others))
 
 
 def message(stage: Stage, text: str) -> None:
@@ -63,74 +59,84 @@ def familiarise(stage: Stage, step: Familiarise) -> None:
 
 def ask(stage: Stage, step: Ask, trial: Trial | None) -> None:
     """`trial` is the one before, which a count or a rating of focus is about."""
-    lab, answer = stage.lab, None  # type: Lab, object
+    answer: object = None
     if step.question:
-        several = (
-            len(stage.condition.active_variants()) > 1 and step.variant and not step.about_trial
-        )
-        answer = _rating(
-            stage, step.question, f"Condition {step.variant.upper()}" if several else ""
-        )
+        several = len(stage.condition.active_variants()) > 1
+        named = several and step.variant and not step.about_trial
+        answer = _rating(stage, step.question, f"Condition {step.variant.upper()}" if named else "")
     elif trial:
-        if lab.hands:
-            lab.hands.report_count(
-                [s.name for s in trial.stimuli(stage.condition)].count(str(trial.target))
-            )
-        answer = _number(
-            lab, Screen("How many did you count?", footer=f"Type the number, {_CONFIRM}"), 0, 9999
-        )
-    about = (
-        {"trial": stage.trial, "block": trial.block, "target": trial.target}
-        if trial and step.about_trial
-        else {}
-    )
-    kind = "rating" if step.question else "count"
-    stage.log(
-        [stage.row(step, kind, time=lab.clock.now(), question=step.name, answer=answer, **about)]
-    )
+        screen = Screen("How many did you count?", footer=f"Type the number, {_CONFIRM}")
+        answer = _number(stage.lab, screen, Request("count", limits=(0, _MOST_COUNTED)))
+    row = stage.row(step, "rating" if step.question else "count", question=step.name, answer=answer)
+    if trial and step.about_trial:
+        row |= stage.trial_cells(trial)
+    stage.log([row | {"time": stage.lab.clock.now()}])
 
 
 def _rating(stage: Stage, question: Question, heading: str) -> object:
-    lab, screen = (
-        stage.lab,
-        Screen(question.text, heading=heading, footer=f"Type a number, {_CONFIRM}"),
-    )
     if question.kind == "analogue":
+        footer = f"Use the mouse or the arrow keys, {_CONFIRM}"
         return _slide(
-            lab,
-            replace(screen, footer=f"Use the mouse or the arrow keys, {_CONFIRM}"),
-            question.ends,
+            stage.lab, Screen(question.text, heading=heading, footer=footer), question.ends
         )
     variants = stage.condition.active_variants()
-    lowest, highest = (0, question.highest) if question.kind == "scale" else (1, len(variants))
-    options = f"0: {question.ends[0]}      {highest}: {question.ends[1]}"
     if question.kind == "preference":
+        limits = 1, len(variants)
         options = numbered([f"condition {variant.upper()}" for variant in variants])
-    if lab.hands:
-        lab.hands.choose(lowest, highest)
-    number = _number(lab, replace(screen, text=f"{question.text}\n\n{options}"), lowest, highest)
-    return number if question.kind == "scale" else variants[number - 1]
+    else:
+        limits = 0, question.highest
+        options = f"0: {question.ends[0]}      {question.highest}: {question.ends[1]}"
+    text, footer = f"{question.text}\n\n{options}", f"Type a number, {_CONFIRM}"
+    screen = Screen(text, heading=heading, footer=footer)
+    number = _number(stage.lab, screen, Request("number", limits=limits))
+    return variants[number - 1] if question.kind == "preference" else number
 
 
-def _number(lab: Lab, screen: Screen, lowest: int, highest: int) -> int:
+def _number(lab: Lab, screen: Screen, request: Request) -> int:
+    """A digit that would take the number beyond its limits starts a new one."""
+    screen, (lowest, highest) = replace(screen, request=request), request.limits
     typed, presses = "", _presses(lab, replace(screen, large="_"))
     while (key := next(presses).key) != "return" or not typed:
         if key == "backspace":
             typed = typed[:-1]
         elif key in list("0123456789"):
-            typed = next(
-                (text for text in (typed + key, key) if lowest <= int(text) <= highest), typed
-            )
+            possible = [text for text in (typed + key, key) if lowest <= int(text) <= highest]
+            typed = possible[0] if possible else typed
         lab.show(replace(screen, large=typed or "_"))
     return int(typed)
 
 
 def _slide(lab: Lab, screen: Screen, ends: tuple[str, str]) -> float:
-    if lab.hands:
-        lab.hands.slide()
+    screen = replace(screen, request=Request("slide"))
     value, presses = 50.0, _presses(lab, replace(screen, slider=(50.0, *ends)))
     while (press := next(presses)).key != "return":
         moved = value + {"left": -5, "right": 5}.get(press.key, 0)
         value = min(100.0, max(0.0, press.value if press.key == "slider" else moved))
         lab.show(replace(screen, slider=(value, *ends)))
     return round(value, 1)
+
+
+def sentence(stage: Stage, prompt: str) -> str:
+    """A typed line that the voice can speak, or an empty one."""
+    typed, footer = "", f"Type, {_CONFIRM}"
+    while True:
+        typed = _line(stage.lab, Screen(heading=prompt, footer=footer), typed)
+        try:
+            speech.require_sentence(typed, stage.condition.language)
+        except InputError as error:
+            footer = str(error)
+            continue
+        stage.lab.wait(_KEY_SETTLES_S)
+        return typed
+
+
+def _line(lab: Lab, screen: Screen, typed: str) -> str:
+    screen = replace(screen, request=Request("type"))
+    presses = _presses(lab, replace(screen, text=f"{typed}_"))
+    while (press := next(presses)).text or press.key != "return":
+        if press.text:
+            typed = (typed + press.text)[:LONGEST_QUESTION]
+        elif press.key == "backspace":
+            typed = typed[:-1]
+        lab.show(replace(screen, text=f"{typed}_"))
+    return " ".join(typed.split())

@@ -14,6 +14,7 @@ from auditory_bci.paradigms.engine import prompts
 from auditory_bci.paradigms.engine.online import OnlinePhase
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.paradigms.engine.steps import Ask, Familiarise, Instruct, Rest, Step, Train, Trial
+from auditory_bci.paradigms.engine.task import task_of
 from auditory_bci.paradigms.engine.trial import Attempt, Outcome
 
 MOST_FAULTS = 5  # in one trial
@@ -97,6 +98,10 @@ class Runner:
 
     def _trial(self, trial: Trial, online: OnlinePhase | None) -> None:
         stage, lab, faults = self._stage, self._lab, 0
+        task = online.task if online else task_of(stage.condition, trial.phase, trial.variant)
+        trial = task.prepare(trial, lambda prompt: prompts.sentence(stage, prompt))
+        if online and online.finished:
+            return
         while faults < MOST_FAULTS:
             if lab.pause_requested:
                 stage.say("Paused. Space goes on.")
@@ -112,12 +117,12 @@ class Runner:
                 faults += 1
                 self._recover(error)
                 continue
-            stage.say(self._summary(trial, outcome))
+            stage.say(self._summary(trial, outcome, online))
             if lab.lost_focus(lab.clock.now()):
                 stage.say("The participant's window has lost the keyboard; click on it.")
             if outcome.status == "accepted":
                 if online and outcome.decision:
-                    online.accept(outcome.decision)
+                    online.accept(outcome.decision, trial)
                     try:
                         online.give_feedback(trial, outcome.decision.selected)
                     except DeviceError as error:  # the selection stands
@@ -136,14 +141,16 @@ class Runner:
             "connections (eeg.max_gap_ms sets how much lost EEG is tolerated)"
         )
 
-    def _summary(self, trial: Trial, outcome: Outcome) -> str:
-        parts = [self.status(), f"target {trial.target}" if trial.target else ""]
-        if outcome.decision and outcome.status == "accepted":
-            parts[1] += f" -> {outcome.decision.selected or 'no selection'}"
-        parts.append(
-            " ".join(sorted(outcome.flags)) + ", to be repeated" * (outcome.status != "accepted")
-        )
-        return " | ".join(part.strip() for part in parts if part)
+    def _summary(self, trial: Trial, outcome: Outcome, online: OnlinePhase | None) -> str:
+        result = trial.question or ""
+        if trial.target:
+            result += f" target {trial.target}"
+        if online and outcome.decision and outcome.status == "accepted":
+            result += f" -> {online.task.meaning(outcome.decision.selected)}"
+        fate = " ".join(sorted(outcome.flags))
+        if outcome.status != "accepted":
+            fate += ", to be repeated"
+        return " | ".join(part.strip() for part in (self.status(), result, fate) if part)
 
     def _recover(self, error: DeviceError) -> None:
         """Wait, for a bounded time, until sound, triggers and EEG all work again."""

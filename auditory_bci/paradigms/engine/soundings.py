@@ -1,71 +1,105 @@
 """What is played in a trial and after it."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
 
 from auditory_bci.conditions import Condition, Rig
-from auditory_bci.hardware.simulated.brain import Heard
+from auditory_bci.hardware.audio import Heard
 from auditory_bci.paradigms.engine.playback import Sounding
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.paradigms.engine.steps import Trial
-from auditory_bci.recording.codes import stimulus_code
+from auditory_bci.paradigms.engine.task import Play, Say, Task, task_of
+from auditory_bci.recording.codes import MARKED, stimulus_code
+from auditory_bci.registry import TASKS
 from auditory_bci.stimuli import speech
 from auditory_bci.stimuli.bank import Bank, checked_peaks, level_dbfs
 from auditory_bci.stimuli.shaping import ramped
 from auditory_bci.stimuli.space import Clip, place
 
 _SPEECH_CREST_DB = 20.0
+_BETWEEN_PARTS_S = 0.3  # of a cue
+_AFTER_CUE_S = 0.2  # at least
+_sentence = functools.lru_cache(64)(speech.sentence)  # a board says the same words every trial
+
+
+def opening(stage: Stage, trial: Trial, task: Task) -> tuple[list[Sounding], float]:
+    """The parts of a trial's cue, and the seconds from its start to the first stimulus."""
+    soundings, at, earliest = [], 0.0, 0.0
+    for part in task.cue(trial):
+        if not (clip := clip_of(stage, trial.variant, part)):
+            continue
+        if isinstance(part, Say):
+            row = stage.row(trial, "prompt", question=part.text)
+        else:
+            kind = "cue" if part.name == trial.target else "prompt"
+            azimuth = stage.bank[trial.variant][part.name].azimuth
+            row = stage.row(trial, kind, stimulus=part.name, azimuth=azimuth)
+        soundings.append(Sounding(clip, at, row))
+        end = at + clip.length / stage.lab.rig.audio.sample_rate
+        earliest = end + _AFTER_CUE_S
+        if isinstance(part, Play) and part.seconds is not None:
+            at += part.seconds
+        else:
+            at = end + _BETWEEN_PARTS_S
+    return soundings, max(at + task.pause_seconds(), earliest)
 
 
 def cue(stage: Stage, trial: Trial) -> list[Sounding]:
-    """The target, repeated at the SOA, as one event. Empty where there is no cue."""
-    phase = stage.condition.phases[trial.phase]
-    if not phase.cue or not trial.target or phase.task == "localise":
-        return []
-    sound, soa = stage.bank[trial.variant][trial.target], stage.condition.soa_of(trial.variant)
-    clip, step = sound.clip, round(soa * stage.lab.rig.audio.sample_rate)
-    extra = (max(1, round(phase.cue_ms / 1000 / soa)) - 1) * step
+    """What is heard before the stimuli, as in the phase's first trial. Empty without a cue."""
+    return opening(stage, trial, task_of(stage.condition, trial.phase, trial.variant))[0]
+
+
+def clip_of(stage: Stage, variant: str, part: Play | Say) -> Clip | None:
+    """None for speech that makes no sound."""
+    if isinstance(part, Say):
+        return spoken(stage, part.text)
+    clip, soa = stage.bank[variant][part.name].clip, stage.condition.soa_of(variant)
+    step = round(soa * stage.lab.rig.audio.sample_rate)
+    extra = (max(1, round((part.seconds or 0) / soa)) - 1) * step
     samples = np.zeros((extra + len(clip.samples), len(clip.channels)), np.float32)
     for start in range(0, extra + 1, step):
         samples[start : start + len(clip.samples)] += clip.samples
-    row = stage.row(trial, "cue", stimulus=trial.target, azimuth=sound.azimuth)
-    return [Sounding(replace(clip, samples=samples, length=clip.length + extra), 0.0, row)]
+    return replace(clip, samples=samples, length=clip.length + extra)
 
 
-def stimuli(stage: Stage, trial: Trial, attended: str | None, start: float) -> list[Sounding]:
-    """`attended` is what the simulated participant listens for; nothing else sees it."""
+def stimuli(
+    stage: Stage,
+    trial: Trial,
+    attended: str | None = None,
+    start: float = 0.0,
+    task: Task | None = None,
+) -> list[Sounding]:
+    """From `start` seconds on. `attended` tells the lab's audience what no screen has told it."""
     condition, sounds = stage.condition, stage.bank[trial.variant]
-    planned, task = trial.stimuli(condition), condition.phases[trial.phase].task
-    fixed, reach = condition.order_of(trial.variant) == "fixed", len(condition.streams) or 1
-    codes = {
-        name: stimulus_code(condition, trial.variant, name, name == trial.target) for name in sounds
-    }
-    result = []
-    for i, stimulus in enumerate(planned):
+    task = task or task_of(condition, trial.phase, trial.variant)
+    streams = condition.stream_numbers()
+    planned, fixed = task.stimuli(trial), condition.order_of(trial.variant) == "fixed"
+    soundings = []
+    for stimulus, kind in zip(planned, task.trial_types(trial, planned), strict=True):
         name, sound = stimulus.name, sounds[stimulus.name]
-        kind = "target" if name == trial.target else "nontarget"
-        kind = {"localise": "localisation", "spell": "stimulus"}.get(task, kind)
+        marked = name == trial.target or kind in MARKED
         row = stage.row(
-            trial,
-            kind,
-            stimulus=name,
-            azimuth=sound.azimuth,
-            sequence=stimulus.sequence,
-            value=codes[name],
+            trial, kind, stimulus=name, azimuth=sound.azimuth, sequence=stimulus.sequence
         )
-        beside = any(
-            planned[j].name == attended for j in (i - reach, i + reach) if 0 <= j < len(planned)
+        row["value"] = stimulus_code(condition, trial.variant, name, marked)
+        heard = Heard(
+            0.0,
+            sound.azimuth,
+            name == attended,
+            predictable=fixed,
+            name=name,
+            stream=streams.get(name, 0),
         )
-        heard = Heard(0.0, sound.azimuth, name == attended, fixed and beside, fixed)
-        result.append(Sounding(sound.clip, start + stimulus.onset, row, heard))
-    return result
+        soundings.append(Sounding(sound.clip, start + stimulus.onset, row, heard))
+    return soundings
 
 
 def spoken(stage: Stage, text: str) -> Clip | None:
     """Speech from as near the front as the rig has, never above the stimuli's level."""
     audio = stage.lab.rig.audio
-    mono = ramped(speech.sentence(text, stage.condition.language, audio.sample_rate), 100)
+    mono = ramped(_sentence(text, stage.condition.language, audio.sample_rate).copy(), 100)
     if not mono.any():
         return None
     front, level, peak = _speech_place(stage.condition, stage.lab.rig)
@@ -86,7 +120,7 @@ def _speech_place(condition: Condition, rig: Rig) -> tuple[float, float, float]:
 def ceiling(bank: Bank, condition: Condition, rig: Rig) -> np.ndarray:
     """The highest peak that a session may send to each output, (n_outputs,), of full scale."""
     peaks = checked_peaks(bank, condition, rig)
-    if any(phase.online for phase in condition.active_phases().values()):
+    if any(TASKS[phase.task].speaks for phase in condition.active_phases().values()):
         front, _, peak = _speech_place(condition, rig)
         outputs = [rig.audio.layout[front].channel - 1] if rig.audio.layout else [0, 1]
         peaks[outputs] = np.maximum(peaks[outputs], peak)

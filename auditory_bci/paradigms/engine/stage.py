@@ -8,11 +8,11 @@ import numpy as np
 
 from auditory_bci.conditions import Condition
 from auditory_bci.hardware import quality
+from auditory_bci.hardware.lab import Lab
 from auditory_bci.hardware.witness import Verdict
-from auditory_bci.paradigms.engine.lab import Lab
-from auditory_bci.paradigms.engine.steps import Step
+from auditory_bci.paradigms.engine.steps import Step, Trial
 from auditory_bci.recording.codes import EVENT_CODES
-from auditory_bci.recording.events import Row
+from auditory_bci.recording.events import Row, sheet_column
 from auditory_bci.recording.run import RunWriter
 from auditory_bci.recording.session import Session
 from auditory_bci.stimuli.bank import Bank
@@ -42,6 +42,11 @@ class Stage:
     def row(self, step: Step, trial_type: str, **cells: object) -> Row:
         about = {"phase": step.phase, "variant": step.variant, "step": self.step}
         return about | {"trial_type": trial_type, "value": EVENT_CODES.get(trial_type)} | cells
+
+    def trial_cells(self, trial: Trial) -> Row:
+        """What every row of the latest trial has."""
+        listed = {sheet_column(name).lower(): value for name, value in trial.cells}
+        return listed | {"trial": self.trial, "block": trial.block, "target": trial.target}
 
     def log(self, rows: Sequence[Row]) -> None:
         """Each row's `time` is on the session clock; here it gets its place in the EEG."""

@@ -11,12 +11,12 @@ from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.checks import check_eeg
 from auditory_bci.errors import DeviceError, InputError
 from auditory_bci.hardware.display import Screen
+from auditory_bci.hardware.lab import Lab, open_lab
 from auditory_bci.paradigms import plan
-from auditory_bci.paradigms.engine import prompts, soundings, streams, training
-from auditory_bci.paradigms.engine.lab import Lab, open_lab
+from auditory_bci.paradigms.engine import prompts, rehearsal, soundings, streams, training
 from auditory_bci.paradigms.engine.runner import Runner
 from auditory_bci.paradigms.engine.stage import Stage
-from auditory_bci.recording import dataset, resuming
+from auditory_bci.recording import dataset, plugin_record, resuming
 from auditory_bci.recording.codes import code_meanings
 from auditory_bci.recording.files import write_json, write_whole
 from auditory_bci.recording.run import RunWriter
@@ -69,9 +69,14 @@ def run_session(
             order = dataset.participant_number(out, participant)
             number, run = dataset.next_session_number(out, participant), 1
         steps = plan(condition, seed, order)
+        if session:
+            plugin_record.require_same_plan(session, rehearsal.marks(steps))
+        rehearsal.rehearse_tasks(condition, steps, bank, rig)
 
         devices = streams.with_own_stream(rig, session, say) if session else rig
-        lab = stack.enter_context(open_lab(devices, (seed, number, run), code_meanings(condition)))
+        free = any(phase.rules.free for phase in condition.active_phases().values())
+        codes = code_meanings(condition)
+        lab = stack.enter_context(open_lab(devices, (seed, number, run), codes, choices=free))
         earlier = [s for s in dataset.sessions_of(out, participant) if s.number < number]
         if lab.eeg and (model := _session_to_match(condition, session, earlier, lab.simulated)):
             same_channels = model is session or not condition.decoding.channels
@@ -92,6 +97,7 @@ def run_session(
         session = session or dataset.create_session(
             out, participant, condition, condition_name, seed, lab.simulated, bank, rig
         )
+        plugin_record.store_plugins(session, run, rehearsal.marks(steps))
         dataset.enrol(out, participant, say)
         write_whole(session.source / f"run-{run:02d}_rig.yaml", dataset.as_yaml(rig))
         writer = stack.enter_context(
@@ -99,7 +105,8 @@ def run_session(
         )
         stage = Stage(condition, bank, lab, session, writer, say, lab.clock.now(), stream=stream)
         runner = Runner(stage, steps)
-        say(f"{session.label}, run {run}, seed {seed}" + " (SIMULATED)" * session.info.simulated)
+        warning = " (SIMULATED)" if session.info.simulated else ""
+        say(f"{session.label}, run {run}, seed {seed}{warning}")
         on_start(runner.status)
         if lab.eeg:
             stack.callback(lab.eeg.close)  # before the files close
@@ -138,6 +145,8 @@ def _check_lab(lab: Lab, condition: Condition, resumed: Session | None) -> None:
     problems = check_eeg(condition.decoding, lab.eeg.source.channels, lab.eeg.source.rate)
     if lines := [f"{'.'.join(map(str, keys))}: {text}" for keys, text in problems]:
         raise InputError("\n".join(lines))
+    if training.online_variants(condition):
+        rehearsal.rehearse_classifier(condition, lab.eeg.source.channels, lab.eeg.source.rate)
     for eeg in resumed.eeg.values() if resumed else []:
         training.require_same_eeg("this session", eeg.channels, eeg.rate, lab)
 

@@ -1,15 +1,14 @@
 """The steps that a session is made of."""
 
 from dataclasses import dataclass
-
-import numpy as np
+from typing import Any
 
 from auditory_bci.conditions import Condition
 from auditory_bci.conditions.condition import Question
-from auditory_bci.stimuli.order import Stimulus, schedule
+from auditory_bci.registry import TASKS
+from auditory_bci.stimuli.order import Stimulus
 
 FEEDBACK_S = 1.5
-_PER_TRIAL_S = 1.5  # lead-in, and the last epoch
 
 
 @dataclass(frozen=True)
@@ -60,19 +59,19 @@ class Ask(Step):
 @dataclass(frozen=True)
 class Trial(Step):
     block: int
-    target: str | None  # None in free spelling
+    target: str | None  # None where the choice is free, or there is none to make
     sequences: int
     seed: int
+    listed: tuple[str, ...] = ()  # the stimuli, where a sheet gives them
+    cells: tuple[tuple[str, str], ...] = ()  # a sheet's other columns, and their values
+    question: str = ""  # that is spoken before it
 
     def stimuli(self, condition: Condition) -> list[Stimulus]:
-        if condition.phases[self.phase].task == "localise" and self.target:
-            return [Stimulus(self.target, 0.0, 1)]
-        return schedule(condition, self.variant, self.sequences, np.random.default_rng(self.seed))
+        return self._task(condition).stimuli(self)
 
     def seconds(self, condition: Condition) -> float:
+        return self._task(condition).seconds(self)
+
+    def _task(self, condition: Condition) -> Any:
         phase = condition.phases[self.phase]
-        if phase.task == "localise":
-            return phase.answer_ms / 1000
-        before = (phase.cue_ms * (phase.cue and bool(self.target)) + phase.pause_ms) / 1000
-        playing = self.sequences * condition.sequence_seconds(self.variant)
-        return before + playing + _PER_TRIAL_S + FEEDBACK_S * phase.online
+        return TASKS[phase.task](condition, phase, self.variant)

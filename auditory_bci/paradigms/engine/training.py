@@ -13,7 +13,7 @@ from auditory_bci.classifiers.model import Model, load_model, train
 from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.channels import channel_key
 from auditory_bci.errors import InputError
-from auditory_bci.paradigms.engine.lab import Lab
+from auditory_bci.hardware.lab import Lab
 from auditory_bci.recording import sounds
 from auditory_bci.recording.session import Session
 from auditory_bci.stimuli.bank import Bank, render_bank

@@ -1,0 +1,181 @@
+"""A rig's devices, opened together and always released."""
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from auditory_bci.conditions import Rig
+from auditory_bci.conditions.channels import find_channel
+from auditory_bci.conditions.rig import Eeg
+from auditory_bci.errors import Stopped
+from auditory_bci.hardware.acquisition import Acquisition
+from auditory_bci.hardware.audio import Audience, AudioOutput, PtbAudio
+from auditory_bci.hardware.boards import BoardSource
+from auditory_bci.hardware.choices import LslChoices
+from auditory_bci.hardware.clock import Clock, RealClock, VirtualClock
+from auditory_bci.hardware.display import (
+    Display,
+    Keys,
+    Press,
+    Screen,
+    TerminalDisplay,
+    TerminalKeys,
+)
+from auditory_bci.hardware.eeg import EegSource, select_channels
+from auditory_bci.hardware.keyboard import Relabelled
+from auditory_bci.hardware.lsl import LslSource
+from auditory_bci.hardware.mindwave import MindWave
+from auditory_bci.hardware.simulated.amplifier import SimulatedAmplifier, looped
+from auditory_bci.hardware.simulated.audio import SimulatedAudio
+from auditory_bci.hardware.simulated.brain import Brain
+from auditory_bci.hardware.simulated.hands import Hands
+from auditory_bci.hardware.simulated.participant import Participant
+from auditory_bci.hardware.sound_devices import poor_timing
+from auditory_bci.hardware.triggers import LslMarkers, Triggers, WiredTriggers
+from auditory_bci.hardware.window import Window
+from auditory_bci.recording.formats import Wishes, read_recording
+
+
+@dataclass
+class Lab:
+    rig: Rig
+    clock: Clock
+    audio: AudioOutput
+    eeg: Acquisition | None = None
+    display: Display | None = None
+    keys: list[Keys] = field(default_factory=list)
+    triggers: list[Triggers] = field(default_factory=list)
+    brain: Brain | None = None
+    hands: Hands | None = None
+    pause_requested: bool = False
+    onlookers: list[Display] = field(default_factory=list)  # see what `display` shows
+    audience: list[Audience] = field(default_factory=list)
+    choices: list[LslChoices] = field(default_factory=list)
+    screen: Screen = field(default_factory=Screen)  # the latest
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the data would be anything but a real person's response to real sound."""
+        fake_eeg = bool(self.eeg and self.eeg.source.simulated)
+        return fake_eeg or bool(self.hands) or self.rig.audio.backend == "simulated"
+
+    def warnings(self) -> list[str]:
+        """What is known against the devices, though they work."""
+        found = [line.doubt for line in self.triggers if isinstance(line, WiredTriggers)]
+        if isinstance(self.audio, PtbAudio):
+            found.append(poor_timing(self.audio.device) or "")
+        return [text for text in found if text]
+
+    def lost_focus(self, since: float) -> bool:
+        return isinstance(self.display, Window) and self.display.lost_focus(since)
+
+    def show(self, screen: Screen) -> None:
+        self.screen = screen
+        for display in filter(None, [self.display, *self.onlookers]):
+            display.show(screen)
+
+    def tick(self, until: float = np.inf) -> list[Press]:
+        """Let a moment pass and return its key presses. Escape and P act here."""
+        seconds = max(1e-6, min(self.clock.tick, until - self.clock.now()))
+        (self.eeg.wait if self.eeg else self.clock.sleep)(seconds)
+        presses = [press for keys in self.keys for press in keys.presses()]
+        if any(press.key in ("escape", "close") for press in presses):
+            raise Stopped
+        if self.screen.takes_text:
+            return presses
+        self.pause_requested |= any(press.key == "p" for press in presses)
+        return [press for press in presses if press.key != "p"]
+
+    def wait(self, seconds: float) -> None:
+        end = self.clock.now() + seconds
+        while self.clock.now() < end:
+            self.tick(end)
+
+
+@contextlib.contextmanager
+def open_lab(
+    rig: Rig,
+    seed: Sequence[int] = (0,),
+    codes: Mapping[int, str] | None = None,
+    audio: AudioOutput | None = None,
+    choices: bool = False,
+) -> Iterator[Lab]:
+    """`seed` is the simulated participant's, and `codes` goes into the LSL marker stream's header.
+
+    `audio` stands in for the rig's sound device; whoever opened it closes it. With `choices`,
+    each LSL trigger stream gets a companion for the participant's free choices.
+    """
+    clock: Clock = VirtualClock() if rig.virtual_time else RealClock()
+    with contextlib.ExitStack() as stack:
+        if audio is None:
+            audio = (
+                SimulatedAudio(rig.audio, clock)
+                if rig.audio.backend == "simulated"
+                else PtbAudio(rig)
+            )
+            stack.callback(audio.close)
+        lab = Lab(rig, clock, audio)
+        for trigger in rig.triggers:
+            if trigger.type != "audio_channel":
+                line = (
+                    LslMarkers(trigger, codes or {})
+                    if trigger.type == "lsl"
+                    else WiredTriggers(trigger)
+                )
+                lab.triggers.append(stack.enter_context(contextlib.closing(line)))
+        if rig.eeg.source != "none":
+            source, lab.brain = open_eeg(rig.eeg, clock, seed)
+            stack.callback(source.close)
+            lab.eeg = stack.enter_context(contextlib.closing(Acquisition(source, clock)))
+        responses = rig.responses
+        if rig.display.backend == "psychopy":
+            window = Window(rig.display, responses.backend, responses.device, list(responses.keys))
+            lab.display, lab.keys = window, [stack.enter_context(contextlib.closing(window))]
+        elif responses.source == "keyboard":
+            lab.display = TerminalDisplay()
+            lab.keys = [stack.enter_context(contextlib.closing(TerminalKeys()))]
+        if responses.keys:
+            lab.keys = [Relabelled(keys, responses.keys) for keys in lab.keys]
+        if rig.responses.source == "simulated":
+            lab.hands = Hands(clock, rig.responses.text, seed)
+            lab.keys.append(lab.hands)
+        if lab.brain or lab.hands:
+            participant = Participant(lab.brain, lab.hands, audio, responses.choices, seed)
+            lab.onlookers, lab.audience = [participant], [participant]
+        for trigger in rig.triggers:
+            if choices and trigger.type == "lsl":
+                outlet = LslChoices(f"{trigger.name}-choices", lab.simulated)
+                lab.choices.append(stack.enter_context(contextlib.closing(outlet)))
+        yield lab
+
+
+def open_eeg(
+    settings: Eeg, clock: Clock, seed: Sequence[int] = (0,)
+) -> tuple[EegSource, Brain | None]:
+    if settings.source == "lsl":
+        return LslSource(settings), None
+    if settings.source == "brainflow":
+        return BoardSource(settings), None
+    if settings.source == "mindwave":
+        return MindWave(settings), None
+    if settings.source == "replay" and settings.file:
+        return _replay(settings, settings.file, clock), None
+    names, rate = settings.simulated_channels, settings.simulated_rate
+    brain = Brain(names, rate, settings.simulation, seed)
+    return SimulatedAmplifier(brain.eeg, names, rate, settings.simulation, clock), brain
+
+
+def _replay(settings: Eeg, file: Path, clock: Clock) -> EegSource:
+    asked = [] if settings.labels else settings.channels or []
+    recording = read_recording(file, wishes=Wishes(channels=asked))
+    exclude = [
+        name for name in settings.exclude if find_channel(name, [*recording.left_out]) is None
+    ]
+    select = select_channels(settings.model_copy(update={"exclude": exclude}), recording.channels)
+    signal = looped(select(recording.read(0, recording.n_times)))
+    amplifier = SimulatedAmplifier(signal, select.names, recording.rate, settings.simulation, clock)
+    amplifier.left_out = recording.left_out | select.left_out
+    return amplifier

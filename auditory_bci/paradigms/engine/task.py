@@ -1,0 +1,239 @@
+"""What the planner and the engine ask of a task. The defaults are those of a cued oddball trial."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from auditory_bci.classifiers import spelling
+from auditory_bci.conditions import Condition
+from auditory_bci.conditions.task_rules import TaskRules
+from auditory_bci.hardware.display import Request, Screen
+from auditory_bci.paradigms.engine.steps import FEEDBACK_S, Step, Trial
+from auditory_bci.registry import TASKS
+from auditory_bci.stimuli.order import Stimulus, in_order, schedule, shuffled_rounds
+
+_PER_TRIAL_S = 1.5  # lead-in, and the last epoch
+_LEAST_TAIL_S, _TAIL_MARGIN_S = 1.0, 0.05
+_SPOKEN_PER_S = 10  # characters
+_PER_PART_S = 0.5
+_SHOWN_OF_A_TEXT = 70  # characters
+
+
+@dataclass(frozen=True)
+class Play:
+    """One of the condition's sounds; with `seconds`, repeated at the SOA to fill that time."""
+
+    name: str
+    seconds: float | None = None
+
+
+@dataclass(frozen=True)
+class Say:
+    """Speech, from the front and in the condition's language."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Feedback:
+    screen: Screen
+    sound: Play | Say | None = None
+
+
+@dataclass(frozen=True)
+class Draft:
+    """What a task settles of a `Trial`. The planner adds the block, the length and the seed."""
+
+    target: str | None
+    listed: tuple[str, ...] = ()
+    cells: tuple[tuple[str, str], ...] = ()
+    question: str = ""
+
+
+def shown(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def numbered(names: Sequence[str]) -> str:
+    """`1 left   2 right`, to be wrapped only between the entries."""
+    entries = [f"{n} {shown(name)}".replace(" ", "\xa0") for n, name in enumerate(names, 1)]
+    return "      ".join(entries)
+
+
+class Task(TaskRules):
+    """Subclass it, override what differs, and register the class with `auditory_bci.task`.
+
+    An object has the `condition`, its `phase` and its `variant`. Times are in seconds. What it
+    plans must follow from these and from the generator or trial that it is given, or the session
+    could not be resumed.
+    """
+
+    instructions: ClassVar[str] = ""
+    keeps_still: ClassVar[bool] = True
+    """Whether the instructions also say what to do with the eyes."""
+    fixates: ClassVar[bool] = True
+    """Whether a cross replaces `screen` just before the stimuli."""
+    uses_eeg: ClassVar[bool] = True
+    """Whether a trial waits for its EEG, and is repeated if that is spoilt."""
+    speaks: ClassVar[bool] = False
+    """Whether its cue has speech, for which the level check must allow."""
+
+    @property
+    def sounds(self) -> list[str]:
+        return list(self.condition.sounds_of(self.variant))
+
+    # Planning
+
+    def steps(self, name: str, variants: Sequence[str], trials: Iterable[Step]) -> Iterable[Step]:
+        """What follows the instructions. `trials` are the planner's, with rests and questions."""
+        return trials
+
+    def targets(self, rng: np.random.Generator) -> list[str | None]:
+        """One per trial, from shuffled decks: each candidate, and each stream, gets its share."""
+        count = self.n_trials()
+        if not self.has_targets:
+            return [None] * count
+        streams, members = self.condition.stream_numbers(), dict[str, list[str]]()
+        for name in self.candidates():
+            members.setdefault(str(streams.get(name, 0)), []).append(name)
+        decks = {
+            stream: iter(shuffled_rounds(names, math.ceil(count / len(names)), rng))
+            for stream, names in members.items()
+        }
+        turns = shuffled_rounds(list(decks), count, rng)[:count]
+        return [next(decks[stream]) for stream in turns]
+
+    def drafts(self, rng: np.random.Generator) -> list[Draft]:
+        return [Draft(target) for target in self.targets(rng)]
+
+    def block_size(self) -> int:
+        return self.phase.trials
+
+    def stimuli(self, trial: Trial) -> list[Stimulus]:
+        """The trial's sounds in order. Draw what is random from `trial.seed`."""
+        rng = np.random.default_rng(trial.seed)
+        if trial.listed:
+            return in_order(self.condition, self.variant, trial.listed, rng)
+        return schedule(self.condition, self.variant, trial.sequences, rng)
+
+    def texts(self) -> list[str]:
+        """The users' words that it may say, to be checked before the session."""
+        return []
+
+    def pace(self) -> tuple[str, float]:
+        """For `check`: the sequences of a trial, in words, and the SOA in milliseconds."""
+        phase, sequences = self.phase, str(self.phase.sequences)
+        if any(trial.stimuli for trial in phase.listed_trials):
+            sequences = "listed"
+        elif phase.sequences_jitter:
+            sequences += f"±{phase.sequences_jitter}"
+        return sequences, self.condition.soa_of(self.variant) * 1000
+
+    def playing_seconds(self, trial: Trial) -> float:
+        if trial.listed:
+            interval = self.condition.soa_of(self.variant) / (len(self.condition.streams) or 1)
+            return len(trial.listed) * interval
+        return trial.sequences * self.condition.sequence_seconds(self.variant)
+
+    def seconds(self, trial: Trial) -> float:
+        """About how long a whole trial takes."""
+        before = sum(map(_guessed_seconds, self.cue(trial))) + self.pause_seconds()
+        after = FEEDBACK_S if self.online else 0.0
+        return before + self.playing_seconds(trial) + _PER_TRIAL_S + after
+
+    # Running a trial
+
+    def prepare(self, trial: Trial, typed: Callable[[str], str]) -> Trial:
+        """The trial as it is to be played. `typed(prompt)` waits for a line of text."""
+        return trial
+
+    def heading(self) -> str:
+        """What stays at the top of the screen."""
+        text = self.written()
+        return "" if text is None else f"{text[-_SHOWN_OF_A_TEXT:]}_"
+
+    def screen(self, trial: Trial) -> Screen:
+        """Shown from the start of the trial."""
+        if not trial.target:
+            return Screen("Listen", heading=self.heading())
+        return Screen("Listen for", shown(trial.target), self.heading())
+
+    def request(self, trial: Trial) -> Request:
+        """What that screen and the instructions ask of the participant."""
+        if self.online and not trial.target:
+            options = {name: [name] for name in self.candidates()}
+            return Request("choose", options=options, n_chosen=len(self.selections))
+        return Request("attend", trial.target or "")
+
+    def cue(self, trial: Trial) -> list[Play | Say]:
+        """What is heard before the pause, one after another."""
+        if self.phase.cue and trial.target:
+            return [Play(trial.target, self.phase.cue_ms / 1000)]
+        return []
+
+    def pause_seconds(self) -> float:
+        return self.phase.pause_ms / 1000
+
+    def trial_types(self, trial: Trial, stimuli: list[Stimulus]) -> list[str]:
+        """The `trial_type` of each stimulus's row; one of `recording.codes.STIMULI`."""
+        if not trial.target:
+            return ["stimulus"] * len(stimuli)
+        return ["target" if s.name == trial.target else "nontarget" for s in stimuli]
+
+    def answer_seconds(self) -> float:
+        """How long after the last onset a key may still answer it."""
+        return 0.0
+
+    def tail(self) -> float:
+        """How long the trial goes on after its last onset."""
+        decoding = self.condition.decoding
+        epoch = max(decoding.epoch_ms[1], decoding.effective().epoch_ms[1]) / 1000
+        return max(_LEAST_TAIL_S, epoch, self.answer_seconds()) + _TAIL_MARGIN_S
+
+    def answered(self, key: str) -> str | None:
+        """The sound that a key stands for, to be logged with the response."""
+        return None
+
+
+class SelectionTask(Task):
+    """A task whose trials are decoded online. One object follows the whole phase."""
+
+    online = speaks = True
+
+    def about(self, trial: Trial) -> str:
+        """What a free choice is about, such as its question."""
+        return trial.question
+
+    def meaning(self, selected: str | None) -> str:
+        """For the experimenter: what this selection, before it is accepted, stands for."""
+        return selected or "no selection"
+
+    def choice(self, selected: str | None) -> str:
+        """In a `free` task: what this selection, before it is accepted, would choose; or ""."""
+        return selected or ""
+
+    def finished(self) -> bool:
+        """Whether the phase's remaining trials are left out."""
+        return False
+
+    def feedback(self, trial: Trial, selected: str | None) -> Feedback:
+        """Once the selection has been accepted. None is no selection."""
+        if selected:
+            return Feedback(Screen("You chose", shown(selected), self.heading()), Play(selected))
+        nothing = spelling.to_say(None, "", self.condition, self.variant)
+        return Feedback(Screen("No selection", heading=self.heading()), Say(nothing))
+
+
+def task_of(condition: Condition, phase: str, variant: str) -> Task:
+    """A new object for the phase of this name. Raises InputError if its task is not registered."""
+    settings = condition.phases[phase]
+    return TASKS[settings.task](condition, settings, variant)
+
+
+def _guessed_seconds(part: Play | Say) -> float:
+    if isinstance(part, Say):
+        return _PER_PART_S + len(part.text) / _SPOKEN_PER_S
+    return _PER_PART_S if part.seconds is None else part.seconds

@@ -1,0 +1,1 @@
+"""One file per task. Each registers itself, as a task in a plugin does."""

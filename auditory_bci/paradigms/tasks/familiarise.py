@@ -1,0 +1,17 @@
+from collections.abc import Iterable, Sequence
+
+from auditory_bci.paradigms.engine import steps
+from auditory_bci.paradigms.engine.steps import Step
+from auditory_bci.paradigms.engine.task import Task
+from auditory_bci.registry import task
+
+
+@task("familiarise")
+class Familiarise(Task):
+    """Hear each sound, and again on request."""
+
+    instructions = "You will now hear each of the sounds several times."
+    has_trials = has_targets = takes_sheet = keeps_still = False
+
+    def steps(self, name: str, variants: Sequence[str], trials: Iterable[Step]) -> Iterable[Step]:
+        return [steps.Familiarise(name, variant) for variant in variants]

@@ -1,0 +1,80 @@
+import numpy as np
+
+from auditory_bci.conditions.task_rules import Problems
+from auditory_bci.conditions.text import suggest
+from auditory_bci.hardware.display import Request, Screen
+from auditory_bci.paradigms.engine.steps import Trial
+from auditory_bci.paradigms.engine.task import Task
+from auditory_bci.registry import task
+from auditory_bci.stimuli.order import Stimulus, in_order, shuffled_rounds
+
+
+class Unattended(Task):
+    """Sounds that the participant does nothing about."""
+
+    instructions = "You need not listen to the sounds. Keep still, and read or watch a silent film."
+    scored_as = "mismatch"
+    has_targets = keeps_still = fixates = False
+
+    def problems(self) -> Problems:
+        if self.condition.streams:
+            yield ("task",), f"{self.phase.task} plays one stream; give sounds without streams"
+
+    def screen(self, trial: Trial) -> Screen:
+        return Screen()
+
+    def request(self, trial: Trial) -> Request:
+        return Request("ignore")
+
+
+@task("passive")
+class Passive(Unattended):
+    """One standard, with deviants of any number of kinds among it."""
+
+    def standard(self) -> str:
+        sounds = self.condition.sounds_of(self.variant)
+        return self.phase.standard or max(sounds, key=lambda name: sounds[name].per_sequence)
+
+    def _sequence(self) -> tuple[int, list[str]]:
+        """How many standards a sequence has, and its deviants."""
+        sounds, standard = self.condition.sounds_of(self.variant), self.standard()
+        kinds = [name for name in sounds if name != standard]
+        deviants = [name for name in kinds for _ in range(sounds[name].per_sequence)]
+        return sounds[standard].per_sequence, deviants
+
+    def problems(self) -> Problems:
+        yield from super().problems()
+        if (standard := self.standard()) not in self.sounds:
+            yield ("standard",), f"no sound {standard}; {suggest(standard, self.sounds)}"
+            return
+        listed = self.phase.listed_trials
+        if listed and all(trial.stimuli for trial in listed):
+            return
+        if self.condition.order_of(self.variant) == "fixed":
+            yield (), "deviants cannot have `order: fixed`; list the order with trials_from"
+        n_standards, deviants = self._sequence()
+        if n_standards < (needed := self.phase.min_standards * len(deviants)):
+            yield (
+                ("min_standards",),
+                f"{len(deviants)} deviant(s) in a sequence need {needed} standards, but {standard} "
+                f"has per_sequence: {n_standards}; raise that, or lower min_standards",
+            )
+
+    def stimuli(self, trial: Trial) -> list[Stimulus]:
+        """Every order with enough standards before each deviant is equally likely."""
+        if trial.listed:
+            return super().stimuli(trial)
+        rng, (n_standards, kinds) = np.random.default_rng(trial.seed), self._sequence()
+        deviants, standard = shuffled_rounds(kinds, trial.sequences, rng), self.standard()
+        # Each deviant is glued to the standards that it needs, and put among the spare ones.
+        n_spare = trial.sequences * n_standards - self.phase.min_standards * len(deviants)
+        pieces = [[standard]] * (n_spare + len(deviants))
+        places = np.sort(rng.choice(len(pieces), len(deviants), replace=False))
+        for place, deviant in zip(places, deviants):
+            pieces[place] = [standard] * self.phase.min_standards + [deviant]
+        names = [name for piece in pieces for name in piece]
+        return in_order(self.condition, self.variant, names, rng)
+
+    def trial_types(self, trial: Trial, stimuli: list[Stimulus]) -> list[str]:
+        standard = self.standard()
+        return ["standard" if stimulus.name == standard else "deviant" for stimulus in stimuli]

@@ -1,0 +1,23 @@
+from dataclasses import replace
+
+from auditory_bci.hardware.display import Request
+from auditory_bci.paradigms.engine.steps import Trial
+from auditory_bci.paradigms.engine.task import Task
+from auditory_bci.registry import task
+
+
+@task("press")
+class Press(Task):
+    """Press a key at each target."""
+
+    instructions = "Press the space bar as fast as you can whenever you hear the target."
+    trains = 1  # the hand's movement is in the EEG, so counting is preferred
+    scored_as = "buttons"
+
+    def request(self, trial: Trial) -> Request:
+        return replace(super().request(trial), action="press")
+
+    def answer_seconds(self) -> float:
+        if window := self.phase.hit_window_ms:
+            return window[1] / 1000
+        return self.condition.soa_of(self.variant)

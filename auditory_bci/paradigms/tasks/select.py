@@ -1,0 +1,9 @@
+from auditory_bci.paradigms.engine.task import SelectionTask
+from auditory_bci.registry import task
+
+
+@task("select")
+class Select(SelectionTask):
+    """Attend to a cued target, and hear what the decoder selected."""
+
+    instructions = "Count the target silently. The computer then says which sound you chose."

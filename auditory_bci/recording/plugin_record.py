@@ -1,0 +1,80 @@
+"""What a session keeps of the plugins that it ran with. The copies are never run from there."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+from auditory_bci import registry
+from auditory_bci.conditions import Condition
+from auditory_bci.conditions.task_rules import FACTS
+from auditory_bci.errors import InputError
+from auditory_bci.plugins import Plugin, named_plugins
+from auditory_bci.recording.files import slug, write_json, write_whole
+from auditory_bci.recording.session import Session
+
+
+def plugins_in_use(condition: Condition) -> list[Plugin]:
+    """Those given with --plugin, and any other that the condition names something of."""
+    owners = [
+        registry.PARADIGMS.plugin(condition.paradigm),
+        registry.CLASSIFIERS.plugin(condition.decoding.classifier),
+        *(registry.TASKS.plugin(phase.task) for phase in condition.active_phases().values()),
+    ]
+    return list(dict.fromkeys([*named_plugins(), *filter(None, owners)]))
+
+
+def store_plugins(session: Session, run: int, plan: Sequence[str]) -> None:
+    """`plan` has a mark for each step, by which a resume knows that the plan is the same."""
+    if not (plugins := plugins_in_use(session.condition)):
+        return
+    files: list[dict[str, Any]] = []
+    for plugin in plugins:
+        copy = f"plugins/run-{run:02d}_{len(files) + 1}_{slug(plugin.path.stem)}.py"
+        write_whole(session.source / copy, plugin.source)
+        files.append(
+            {
+                "name": plugin.path.name,
+                "copy": copy,
+                "sha256": hashlib.sha256(plugin.source).hexdigest(),
+                "registers": list(plugin.registers),
+            }
+        )
+    tasks = {
+        phase.task: {fact: getattr(phase.rules, fact) for fact in FACTS}
+        for phase in session.condition.active_phases().values()
+        if registry.TASKS.plugin(phase.task)
+    }
+    note = {"files": files, "tasks": tasks, "plan": " ".join(plan)}
+    write_json(session.source / f"run-{run:02d}_plugins.json", note)
+
+
+def require_same_plan(session: Session, plan: Sequence[str]) -> None:
+    """A plugin may be mended between runs, but must plan what has been played as it did."""
+    for run, steps in session.events.groupby("run")["step"]:
+        note, done = session.note(int(str(run)), "plugins"), int(steps.max()) + 1
+        if note and note["plan"].split()[:done] != list(plan[:done]):
+            copies = ", ".join(str(session.source / file["copy"]) for file in note["files"])
+            raise InputError(
+                f"the plugins now plan other trials than {session.label} has played; undo that "
+                f"change, or resume with the stored copy: {copies}"
+            )
+
+
+def missing_parts(session: Session) -> list[str]:
+    """A sentence for each part of the analysis that needs a plugin which is not loaded."""
+    condition, lines = session.condition, []
+    for name, phase in condition.active_phases().items():
+        if phase.rules.absent and phase.online:
+            lines.append(f"The replay and the text of {name}, as its task {phase.task} is unknown.")
+    if not registry.CLASSIFIERS.get(name := condition.decoding.classifier):
+        lines.append(f"Cross-validation and replay with the classifier {name}, which is unknown.")
+    files = [
+        f for run in session.event_files for f in session.note(run, "plugins").get("files", [])
+    ]
+    for kind, name in dict.fromkeys(tuple(entry) for f in files for entry in f["registers"]):
+        for analyses in (registry.SESSION_ANALYSES, registry.GROUP_ANALYSES):
+            ours = kind == analyses.kind and name.startswith(f"{condition.paradigm}.")
+            if ours and not analyses.get(name):
+                lines.append(f"The {kind} {name}, which is unknown.")
+    names = " or ".join(dict.fromkeys(file["name"] for file in files)) or "FILE.py"
+    return [f"{line} Add --plugin {names}." for line in lines]
