@@ -35,6 +35,12 @@ def refusal(tmp_path, content, **options):
     return str(error.value).replace(f"{tmp_path}/", "")
 
 
+@pytest.mark.parametrize("key", ["targets", "duration", "colour"])
+def test_an_unknown_key_gets_no_wild_guess(key):
+    with pytest.raises(InputError, match=f"{key}: unknown key; choose from: task, enabled"):
+        load_condition("oddball", "amuse", [f"phases.online.{key}=1"])
+
+
 def test_the_names_that_lab_scripts_depend_on():
     assert {paradigm: set(built_in(paradigm)) for paradigm in PARADIGMS} == {
         "natural_oddball": {"offline", "online", "study", "followup"},

@@ -19,13 +19,34 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
 
 
+def follow(page, folder):
+    """Save the page's files, run its commands, and return the first session's results."""
+    names = re.findall(r"Save this as `(.+?)`", (ROOT / "docs" / page).read_text())
+    for name, content in zip(names, blocks(page, "(?:yaml|python)"), strict=True):
+        (folder / name).write_text(content)
+    for line in "".join(blocks(page, "sh")).splitlines():
+        cli(*shlex.split(line)[1:], cwd=folder)
+    return json.loads((folder / "report/results.json").read_text())["sessions"][0]
+
+
+def test_the_plugin_page(tmp_path):
+    found = follow("plugins.md", tmp_path)
+    assert len("".join(blocks("plugins.md", "(?:yaml|python)")).splitlines()) < 60
+    right = [trial["target"] == trial["selected"] for trial in found["selections"]]
+    assert right[-3:] == [True] * 3 and found["criterion"] == [{"trials": len(right)}]
+    assert row(found["decoders"], classifier="riemann")["auc"] > 0.7
+    assert found["replay"][0]["reproduced"] == len(right) < 12 and "left_out" not in found
+
+
+def test_the_oddball_examples_are_valid(tmp_path):
+    (tmp_path / "trials.csv").write_text(*blocks("studies/oddball.md", "csv"))
+    for example in blocks("studies/oddball.md", "yaml"):
+        (tmp_path / "my.yaml").write_text(example)
+        assert "valid" in cli("check", "oddball", tmp_path / "my.yaml")
+
+
 def test_the_tutorial(tmp_path):
-    names = re.findall(r"Save this as `(.+?)`", (ROOT / "docs/tutorial.md").read_text())
-    for name, content in zip(names, blocks("tutorial.md", "yaml"), strict=True):
-        (tmp_path / name).write_text(content)
-    for line in "".join(blocks("tutorial.md", "sh")).splitlines():
-        cli(*shlex.split(line)[1:], cwd=tmp_path)
-    found = json.loads((tmp_path / "report/results.json").read_text())["sessions"][0]
+    found = follow("tutorial.md", tmp_path)
     online = row(found["online"], selections=6)
     assert online["accuracy"] > online["chance_high"] and online["sequences"] < 15
 

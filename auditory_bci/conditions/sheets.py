@@ -25,7 +25,8 @@ MAX_COLUMNS = 100
 _MAX_UNPACKED_BYTES = 100e6
 # Excel saves plain CSV in the code page of the computer's language.
 _CODE_PAGES = ("cp1252", "cp932", "gbk", "cp950", "cp949", "cp1250", "cp1251", "cp1253", "cp1254")
-_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
+_SEPARATORS = ",;\t"
+_DECIMAL_COMMA = re.compile(r"[+-]?(\d+|\d{1,3}([. ]\d{3})+),\d+([eE][+-]?\d+)?")
 
 Rows = list[tuple[int, list[str]]]  # each with its line or row number, from 1
 
@@ -49,17 +50,22 @@ def read_sheet(path: Path, columns: Collection[str], words: Collection[str]) -> 
         readings = _worksheets(path, content)
     else:
         text = _decoded(path, content, words)
-        readings = [_split(path, text, separator) for separator in ",;\t"]
-    tables = [table for rows in readings if (table := _from_header(rows, columns))]
-    if not tables:
-        first = max((rows[0][1] for rows in readings if rows), key=len, default=[])
-        raise InputError(
-            f"{path} has no column {' or '.join(columns)}; name the columns in its first row, "
-            f"which now holds: {', '.join(filter(None, first))[:200] or 'nothing'}"
-        )
-    if content.startswith(b"PK\x03\x04"):
-        return tables[0]
-    return max(tables, key=lambda table: len(table[0][1]))
+        separator = max(_SEPARATORS, key=lambda s: _fit(_split(path, text, s, False), columns))
+        readings = [_split(path, text, separator, True)]
+    for rows in readings:
+        if table := _from_header(rows, columns):
+            return table
+    first = next((rows[0][1] for rows in readings if rows), [])
+    raise InputError(
+        f"{path} has no column {' or '.join(columns)}; name the columns in its first row, "
+        f"which now holds: {', '.join(filter(None, first))[:200] or 'nothing'}"
+    )
+
+
+def _fit(rows: Rows, columns: Collection[str]) -> int:
+    """How many cells the header has; 0 without one."""
+    table = _from_header(rows, columns)
+    return len(table[0][1]) if table else 0
 
 
 def _from_header(rows: Rows, columns: Collection[str]) -> Rows:
@@ -101,8 +107,10 @@ def _decoded(path: Path, content: bytes, words: Collection[str]) -> str:
         ) from None
 
 
-def _split(path: Path, text: str, separator: str) -> Rows:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+def _split(path: Path, text: str, separator: str, strict: bool) -> Rows:
+    """`strict` refuses a quote that is not closed, which would swallow the rows below."""
+    lines = io.StringIO(text, newline=None)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     rows, line = [], 1
     try:
         for cells in reader:
@@ -119,7 +127,9 @@ def _with_point(cell: str, separator: str) -> str:
     """Excel separates by semicolons where the comma marks decimals. Tabs do not tell."""
     thousands = re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", cell)
     decimal = separator == ";" or (separator == "\t" and not thousands)
-    return cell.replace(",", ".") if decimal and _DECIMAL_COMMA.fullmatch(cell) else cell
+    if decimal and _DECIMAL_COMMA.fullmatch(cell):
+        return re.sub("[. ]", "", cell).replace(",", ".")
+    return cell
 
 
 def _worksheets(path: Path, content: bytes) -> list[Rows]:

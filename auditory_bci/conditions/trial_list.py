@@ -4,6 +4,7 @@ import csv
 import functools
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -42,9 +43,9 @@ def read_trial_rows(path: Path, sounds: Collection[str]) -> tuple[list[str], lis
             )
         row = dict(zip(names, cells + [""] * len(names)))
         if "target" in row:
-            row["target"] = spelt.get(row["target"].casefold(), row["target"])
+            row["target"] = spelt.get(_folded(row["target"]), row["target"])
         if "stimuli" in row:
-            row["stimuli"] = " ".join(spelt.get(w.casefold(), w) for w in row["stimuli"].split())
+            row["stimuli"] = " ".join(spelt.get(_folded(w), w) for w in row["stimuli"].split())
         lines.append(_line([cell for name, cell in row.items() if name]))
     if sum(len(line.encode()) for line in lines) > MAX_CHARACTERS:
         raise InputError(
@@ -55,8 +56,13 @@ def read_trial_rows(path: Path, sounds: Collection[str]) -> tuple[list[str], lis
 
 def _spellings(sounds: Collection[str]) -> dict[str, str]:
     """Excel capitalises words as they are typed, so case counts only where it must."""
-    folded = [name.casefold() for name in sounds]
+    folded = [_folded(name) for name in sounds]
     return {key: name for key, name in zip(folded, sounds) if folded.count(key) == 1}
+
+
+def _folded(name: str) -> str:
+    """Also without the full-width letters of East Asian keyboards."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _column(cell: str) -> str:

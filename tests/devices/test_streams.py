@@ -1,6 +1,7 @@
 """Real LSL streams are measured, not believed."""
 
 import contextlib
+import re
 import socket
 import time
 
@@ -87,7 +88,8 @@ def test_events_are_moved_when_drift_shows_only_later(outlet, words, tmp_path, m
     )
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     stream = outlet(rate=250 * (1 - 60e-6), counted_for=2000)
-    assert "The events so far were moved by -12" in cli(*words(8, name=stream.name))
+    moved = re.search(r"so far were moved by (\S+) ms", cli(*words(8, name=stream.name)))
+    assert float(moved[1]) == pytest.approx(-2000 * 60e-3, abs=10)
     session = stored(tmp_path)
     assert errors_ms(session).max() < 10 and bids_errors(session.root) == []
     assert len(list(session.source.glob("replaced/*.tsv"))) == 1

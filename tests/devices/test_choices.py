@@ -1,0 +1,60 @@
+"""A carer types a question into the window, and another program gets the answer over LSL."""
+
+import subprocess
+import time
+
+import pylsl
+import pytest
+
+from tests.devices.tools import press, run_words, screenshot, shows_text, stored, unique, until
+
+pytestmark = pytest.mark.device
+
+STUDY = """
+extend: yes_no
+duration_ms: 250
+soa_ms: 250
+phases:
+  familiarisation: null
+  calibration: {blocks: 1, trials: 2, sequences: 6, pause_ms: 300}
+  questions: {sequences: 5, pause_ms: 1500, typed: 5, ask: []}
+stopping: {abstain: false}
+"""
+
+
+def test_a_typed_question_is_answered_on_lsl(screen, start, tmp_path):
+    (tmp_path / "study.yaml").write_text(STUDY)
+    name = unique("markers")
+    rig = {
+        "display": "psychopy",
+        "responses": {"source": "keyboard", "choices": ["no"]},
+        "eeg": {"source": "simulated", "channels": ["Cz", "Pz"], "simulation": {"attention": 20}},
+        "triggers": [{"type": "lsl", "name": name}],
+    }
+    run = start(*run_words(tmp_path, "oddball", tmp_path / "study.yaml", [], **rig))
+    (info,) = pylsl.resolve_byprop("name", f"{name}-choices", timeout=60)
+    inlet = pylsl.StreamInlet(info)
+    inlet.open_stream(10)
+    for ready in ("Signal:", "Cross-validated"):
+        run.says(ready)
+        until(shows_text)
+        time.sleep(0.5)
+        press("space")
+    time.sleep(1)
+    subprocess.run(["xdotool", "type", "--delay", "60", "Is a Pop-up OK, 2x!"], check=True)
+    press("BackSpace", "question")
+    time.sleep(0.3)
+    screenshot(tmp_path / "typing.png")
+    press("Return")
+    time.sleep(2)
+    screenshot(tmp_path / "question.png")
+    (choice, about, confidence), _ = inlet.pull_sample(40)
+    assert (choice, about) == ("no", "Is a Pop-up OK, 2x?") and float(confidence) >= 0.5
+    assert inlet.info().desc().child_value("simulated") == "true"
+    until(shows_text)
+    time.sleep(0.5)
+    press("Return")
+    assert "Paused" not in run.ends()
+    session = stored(tmp_path)
+    assert session.finished and list(session.rows("feedback")["question"]) == [about]
+    assert session.rows("response", phases=["questions"]).empty

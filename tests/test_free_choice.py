@@ -1,0 +1,112 @@
+"""Questions and boards, answered by a simulated participant with wishes of its own."""
+
+import pandas as pd
+import pytest
+
+from auditory_bci.conditions import load_condition
+from auditory_bci.errors import InputError
+from auditory_bci.hardware.display import Screen
+from auditory_bci.hardware.lab import Lab
+from auditory_bci.paradigms.engine.task import task_of
+from auditory_bci.paradigms.tasks.count import Count
+from tests.helpers import bids_errors, record, results, row
+
+QUICK = ("audio.sample_rate=16000", "phases.familiarisation=null", "phases.calibration.blocks=1")
+CLEAR = (*QUICK, "eeg.simulation.attention=3")
+
+
+def saved(session):
+    return pd.read_csv(next(session.source.glob("choices_*.tsv")), sep="\t", dtype=str).fillna("")
+
+
+def test_questions_are_spoken_answered_and_saved_as_they_go(tmp_path, monkeypatch):
+    screens, show = [], Lab.show
+    monkeypatch.setattr(
+        Lab, "show", lambda lab, screen: (screens.append(screen), show(lab, screen))
+    )
+    wishes = ["no", "yes", "yes", "no", "no"]
+    words = [*CLEAR, "phases.questions.typed=1", f"responses.choices={wishes}"]
+    assert len(saved(record(tmp_path / "data", "oddball", "yes_no", *words, max_trials=11))) == 7
+    session = record(tmp_path / "data", "oddball", "yes_no", *words, resume=True)
+    table = saved(session)
+    free, known = table[table["known_answer"] == ""], table[table["known_answer"] != ""]
+    assert list(free["choice"]) == wishes and list(known["choice"]) == list(known["known_answer"])
+    assert free["about"].iloc[0] == "Are you comfortable?"
+    assert free["about"].iloc[-1] == "Is this a simulated question?"
+    assert list(session.rows("prompt")["question"]) == list(table["about"])
+    assert session.rows("cue", phases=["questions"]).empty
+    assert set(session.rows("stimulus")["trial"]) == set(free["trial"])
+    assert Screen("Is ice hot?", "yes / no") in [Screen(s.text, s.large) for s in screens]
+    for trial, prompt in session.rows("prompt").set_index("trial").iterrows():
+        first = session.rows("stimulus", "target", "nontarget").query(f"trial == {trial}")["time"]
+        assert first.min() > prompt["time"] + prompt["duration"] + 1.9
+    found = results(session, tmp_path / "report")
+    trust = row(found["known_answers"], questions=8, right=8)
+    assert trust["accuracy_low"] == pytest.approx(0.025 ** (1 / 8))  # Clopper and Pearson
+    assert found["replay"][0]["reproduced"] == 13 and bids_errors(session.root) == []
+    assert row(found["decoders"], classifier="best")["chance"] == 0.5
+
+
+def test_without_attention_there_is_no_answer_and_no_trust(tmp_path):
+    session = record(tmp_path / "data", "oddball", "yes_no", *QUICK, rig="simulated-null")
+    assert (saved(session)["choice"] == "no answer").mean() > 0.8
+    results(session, tmp_path / "report")
+    assert "no ground to trust" in (tmp_path / "report/report.html").read_text()
+
+
+def test_a_board_resumes_inside_its_tree_and_ends_on_request(tmp_path):
+    words = [*CLEAR, "responses.choices=[left leg, call someone, finish]"]
+    record(tmp_path / "data", "oddball", "board", *words, max_trials=7)
+    session = record(tmp_path / "data", "oddball", "board", *words, resume=True)
+    table = saved(session)
+    assert list(table["choice"]) == ["left leg", "call someone", "finish"] and session.finished
+    assert list(table["about"]) == ["pain > leg", "", ""] and len(session.rows("feedback")) == 5
+    menu = session.rows("prompt").query("trial == 9")
+    assert list(menu["question"][::2]) == ["left leg", "right leg", "go back"]
+    assert list(menu["stimulus"][1::2]) == ["front_right", "right", "front_left"]
+    assert results(session, tmp_path / "report")["replay"][0]["reproduced"] == 5
+
+
+def test_the_two_step_speller(tmp_path):
+    wishes = "responses.choices=[H, O, delete, I, space, Z, full stop, finish]"
+    session = record(tmp_path / "data", "oddball", "board_speller", *CLEAR, wishes)
+    assert next(session.source.glob("spelled_*.txt")).read_text() == "HI Z.\n"
+    assert results(session, tmp_path / "report")["spelled"][0]["text"] == "HI Z."
+    assert len(session.rows("feedback")) == 16
+
+
+def test_the_way_back_and_no_selection():
+    board = task_of(load_condition("oddball", "board"), "talk", "main")
+    paths = []
+    for selected in ["rear_right", "rear_right", None, "front_left", "front_left"]:
+        assert not board.choice(selected)
+        board.accept(selected, None)
+        paths.append(board.about(None))
+    assert paths == ["pain", "pain > arm", "pain > arm", "pain", ""]
+
+
+@pytest.mark.parametrize(
+    ("name", "override", "message"),
+    [
+        ("board", "phases.talk.board=[a, b, c, d, e, f, g]", "7 entries for 6 sounds; group"),
+        ("board", "phases.talk.board=[a, {x: [a, b, c, d, e, f]}]", "board.1: .*the way back"),
+        ("board", "phases.talk.board=[a]", "two or more entries"),
+        ("board", "phases.talk.board=[a, {b: c}]", "board.1"),
+        ("board", "phases.talk.board=[a, {b: [c, '?']}]", "no word to speak"),
+        ("yes_no", "phases.questions.ask=[]", "has no question"),
+        ("yes_no", "phases.questions.ask=[{text: a, answer: cup}]", "cup cannot be selected"),
+        ("yes_no", "phases.questions.ask=[痛いですか]", "cannot speak"),
+    ],
+)
+def test_what_cannot_work_is_refused_before_the_session(tmp_path, name, override, message):
+    with pytest.raises(InputError, match=message):
+        record(tmp_path, "oddball", name, override)
+    assert not list(tmp_path.glob("sub-*"))
+
+
+def test_the_simulated_participant_follows_the_screen_not_the_plan(tmp_path, monkeypatch):
+    """Told another target in calibration than the one logged, it teaches the decoder nothing."""
+    request = Count.request
+    monkeypatch.setattr(Count, "request", lambda *a: type(request(*a))("attend", "left"))
+    session = record(tmp_path, "oddball", "amuse", *CLEAR, "phases.online=null")
+    assert row(results(session, tmp_path / "report")["decoders"], classifier="best")["auc"] < 0.6

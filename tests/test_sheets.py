@@ -1,0 +1,180 @@
+"""Trials from a spreadsheet."""
+
+import datetime
+import sys
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from auditory_bci.conditions import load, load_condition, sheets
+from auditory_bci.errors import InputError
+from auditory_bci.paradigms import plan
+from auditory_bci.paradigms.engine.start import run_session
+from auditory_bci.paradigms.engine.steps import Rest, Trial
+from tests.helpers import bids_errors, record, results
+
+PLAIN = "block,target,stimuli,Note\n1,left,left right left,0.5\n1,right,,café\n2,left,,\n"
+EXPECTED = [
+    (1, "left", ("left", "right", "left"), "0.5"),
+    (1, "right", (), "café"),
+    (2, "left", (), ""),
+]
+GERMAN = PLAIN.replace(",", ";").replace("0.5", "0,5")
+
+
+def trials_of(path, *overrides, condition="amuse", phase="calibration"):
+    study = load_condition("oddball", condition, [f"phases.{phase}.trials_from={path}", *overrides])
+    steps = [s for s in plan(study, 1) if isinstance(s, Trial) and s.phase == phase]
+    return [(s.block, s.target, s.listed, dict(s.cells).get("Note")) for s in steps]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PLAIN.encode(),
+        PLAIN.replace("\n", "\r\n").encode("utf-8-sig"),
+        PLAIN.replace("\n", "\r").encode(),
+        GERMAN.encode("cp1252"),
+        GERMAN.replace("right", "ｒｉｇｈｔ").encode(),
+        f"sep=;\n{GERMAN}".encode(),
+        GERMAN.replace(";", "\t").encode("utf-16"),
+        ("My trials;;;\n;;;\n" + GERMAN.replace("\n", ";;\n") + ";;;\n" * 9).encode(),
+        PLAIN.replace("target", " Target ").replace("left", "Left").encode(),
+        PLAIN.replace("left right left", '"left\nright\xa0 left"').replace("1,r", ",r").encode(),
+    ],
+)
+def test_csv_as_excel_saves_it(tmp_path, content):
+    (tmp_path / "t.csv").write_bytes(content)
+    assert trials_of(tmp_path / "t.csv") == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("page", "name", "note"),
+    [("cp932", "left", "むずかしい"), ("gbk", "左边", "困难"), ("cp1251", "слева", "трудно")],
+)
+def test_code_pages(tmp_path, page, name, note):
+    (tmp_path / "t.csv").write_bytes(f"target,Note\n{name},{note}\nright,\n".encode(page))
+    found = trials_of(tmp_path / "t.csv", f"sounds.{name}={{tone_hz: 300}}")
+    assert found[0] == (1, name, (), note)
+
+
+def test_a_code_page_that_nothing_tells_is_refused_except_where_it_is_the_computers(
+    tmp_path, monkeypatch
+):
+    (tmp_path / "t.csv").write_bytes("target;Note\nleft;трудно\nright;\n".encode("cp1251"))
+    monkeypatch.setattr(sheets, "sys", type("System", (), {"platform": "linux"}))
+    with pytest.raises(InputError, match="save it as CSV UTF-8"):
+        trials_of(tmp_path / "t.csv")
+    monkeypatch.setattr(sheets.sys, "platform", "win32")
+    monkeypatch.setattr(sys.modules["locale"], "getencoding", lambda: "cp1251")
+    assert trials_of(tmp_path / "t.csv")[0][3] == "трудно"
+
+
+@pytest.mark.parametrize(
+    ("separator", "cell", "value"),
+    [
+        (";", "1.200,5", "1200.5"),
+        (";", "1,200", "1.200"),
+        ("\t", "1,200", "1,200"),
+        (";", "a,b", "a,b"),
+    ],
+)
+def test_a_decimal_comma_becomes_a_point_where_it_is_one(tmp_path, separator, cell, value):
+    (tmp_path / "t.csv").write_text(f"target|Note\nleft|{cell}\nright|".replace("|", separator))
+    assert trials_of(tmp_path / "t.csv")[0][3] == value
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me first"])
+    sheet = book.create_sheet()
+    sheet.append(["block", "target", "stimuli", "Note"])
+    for cells in [(1.0, "left", "left right left", 0.1 + 0.4), (1, "right", None, "café"), ()]:
+        sheet.append(cells)
+    sheet.append([2, "left"])
+    book.save(tmp_path / "t.xlsx")
+    assert trials_of(tmp_path / "t.xlsx") == EXPECTED
+    sheet["D2"], sheet["D3"] = datetime.datetime(2020, 1, 2), True
+    book.save(tmp_path / "t.xlsx")
+    assert [trial[3] for trial in trials_of(tmp_path / "t.xlsx")] == ["2020-01-02", "TRUE", ""]
+    sheet["B3"] = "=B2"
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(InputError, match=r"t.xlsx:3 has a formula without a result in B3"):
+        trials_of(tmp_path / "t.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"target\nleft\n\nrihgt\n", r"t.csv:4 target: no sound rihgt; did you mean right\?"),
+        (b"target,x\nleft,1\n,2\n", "t.csv:3 target: is empty"),
+        (b"target,stimuli\nleft,right right\n", "t.csv:2 stimuli: the target left is not among"),
+        (b"target,stimuli\nleft,left up\n", "t.csv:2 stimuli: no sound up"),
+        (b"cue,x\nleft,1\n", "has no column target.*now holds: cue, x"),
+        (b"target,x,X\nleft,1,2\n", "two columns called x"),
+        (b"target,x\nleft,1,5\n", "t.csv:2 has a cell without a column name"),
+        (b'target,x\nleft,"open\nright,2\nleft,3\n', "t.csv:2 .*quot"),
+        (b"target\n", "no row below its header"),
+        (b"", "has no column"),
+        (b"PK\x03\x04torn", "cannot be read as a workbook"),
+        (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
+        (b"target,stimuli\nleft," + b"left " * 9000, "over the limit of 1200 s"),
+        (None, "cannot be read"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_errors_name_the_row(tmp_path, content, message):
+    if content is not None:
+        (tmp_path / "t.csv").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        trials_of(tmp_path / "t.csv")
+
+
+@pytest.mark.parametrize(
+    ("condition", "phase", "content", "message"),
+    [
+        ("amuse", "online", "target,stimuli\nleft,left right", "candidate front_right is not"),
+        ("asme", "online", "target\nlow", "could not be selected"),
+        ("asme", "calibration", "target,stimuli\nlow_deviant,low_deviant low", "take turns"),
+        ("mmn", "listening", "target\npitch", "the task passive has none"),
+        ("board", "talk", "target\nleft", "makes its own trials"),
+    ],
+)
+def test_a_sheet_must_fit_its_task(tmp_path, condition, phase, content, message):
+    (tmp_path / "t.csv").write_text(content)
+    with pytest.raises(InputError, match=message):
+        trials_of(tmp_path / "t.csv", condition=condition, phase=phase)
+
+
+def test_without_a_block_column_the_phase_gives_the_blocks(tmp_path):
+    (tmp_path / "t.csv").write_text("target\n" + "left\nright\n" * 3)
+    study = load_condition("oddball", "amuse", [f"phases.calibration.trials_from={tmp_path}/t.csv"])
+    steps = [s for s in plan(study, 1) if s.phase == "calibration"]
+    assert [s.block for s in steps if isinstance(s, Trial)] == [1, 1, 2, 2, 3, 3]
+    assert sum(isinstance(s, Rest) for s in steps) == 2
+
+
+def test_a_session_plays_the_sheet_logs_its_columns_and_resumes_without_it(tmp_path):
+    (tmp_path / "t.csv").write_text(
+        "target,stimuli,corrAns,trial,word\n"
+        'left,right left right right,space,7,"say ""ah"", twice"\n'
+        "right,,n,8,=1+1\nleft,,,9,<b>\n"
+    )
+    only = ["phases.familiarisation=null", "phases.online=null", "phases.calibration.sequences=3"]
+    sheet = f"phases.calibration.trials_from={tmp_path / 't.csv'}"
+    session = record(tmp_path / "data", "oddball", "amuse", *only, sheet, max_trials=2)
+    (tmp_path / "t.csv").unlink()
+    settings = load("oddball", session.source / "condition.yaml", "simulated")
+    session = run_session(*settings, "P1", session.root, resume=True, say=lambda line: None)
+    tables = [
+        pd.read_csv(path, sep="\t", keep_default_na=False) for path in session.event_files.values()
+    ]
+    rows = pd.concat(tables).query("trial_type in ('target', 'nontarget')")
+    assert list(rows.query("trial == 1")["stimulus"]) == ["right", "left", "right", "right"]
+    assert list(rows.groupby("trial").size()) == [4, 18, 18]
+    each = rows.drop_duplicates("trial")
+    assert list(each["corrAns"]) == ["space", "n", "n/a"] and list(each["sheet_trial"]) == [7, 8, 9]
+    assert list(each["word"]) == ['say "ah", twice', "'=1+1", "<b>"]
+    assert session.events["word"].iloc[0] == 'say "ah", twice'
+    assert bids_errors(session.root) == [] and results(session, tmp_path / "report")["decoders"]
