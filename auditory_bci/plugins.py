@@ -40,6 +40,7 @@ def plugin_of(module: Mapping[str, Any]) -> Plugin | None:
 
 
 def all_plugins() -> list[Plugin]:
+    """Those that have been loaded so far, in any way."""
     return list(_KNOWN.values())
 
 

@@ -122,6 +122,7 @@ def _drawing() -> Iterator[None]:
 
 
 def analyze_session(session: Session) -> Findings:
+    """Every part of one session's report. Raises InputError if the session is damaged."""
     info = session.info
     for run, eeg in session.eeg.items():
         last = (
@@ -159,6 +160,7 @@ def analyze_session(session: Session) -> Findings:
 
 
 def analyze_group(group: Group) -> Findings:
+    """Grand averages, the paradigm's group tests, and the tables by participant."""
     first, names = group.sessions[0].about, sorted({f.about["participant"] for f in group.sessions})
     about = {"paradigm": first["paradigm"], "simulated": first["simulated"], "participants": names}
     findings = Findings(

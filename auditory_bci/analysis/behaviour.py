@@ -27,6 +27,7 @@ def score_presses(
 
 
 def describe(session: Session, findings: Findings) -> None:
+    """Localisation, button presses, counts and ratings, each where the session has any."""
     for part in (_localisation, _buttons, _counts, _ratings):
         part(session, findings)
 

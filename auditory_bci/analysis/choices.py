@@ -8,6 +8,7 @@ from auditory_bci.recording.session import Session
 
 
 def describe(session: Session, findings: Findings) -> None:
+    """Each free phase's choices, and its accuracy on the known questions."""
     findings.section("Free choices")
     condition = session.condition
     free = [name for name, phase in condition.active_phases().items() if phase.rules.free]

@@ -16,6 +16,7 @@ _MOST_DRAWN_APART = 6
 
 
 def wave(X: np.ndarray, times: np.ndarray, channels: Sequence[str]) -> Wave:
+    """The mean and standard error of (n_epochs, n_channels, n_times); `times` in seconds."""
     error = X.std(axis=0, ddof=1) / len(X) ** 0.5 if len(X) > 1 else np.zeros(X.shape[1:])
     return Wave(X.mean(axis=0), error, times, tuple(channels))
 
@@ -168,6 +169,7 @@ def by_participant(group: Group) -> dict[str, tuple[dict[str, np.ndarray], Wave]
 
 
 def grand_averages(group: Group, findings: Findings) -> None:
+    """For each arm, the mean wave over participants, in microvolts."""
     findings.section("Grand averages")
     for arm, (stacks, axes) in by_participant(group).items():
         waves = {kind: wave(stack, axes.times, axes.channels) for kind, stack in stacks.items()}

@@ -46,6 +46,7 @@ def session(data: Session, findings: Findings) -> None:
 
 
 def contrasts(calibration: Calibration) -> Iterator[Contrast]:
+    """The paper's contrasts, with each target set against one non-target of its trial."""
     epochs = calibration.epochs(PAPER)
     epochs = epochs[clean(calibration.decoding(PAPER), epochs.X)]
 

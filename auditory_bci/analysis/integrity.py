@@ -21,6 +21,7 @@ _NOT_IN_THE_TABLE = ("session", "channels", "left_out", "warnings", "replaced")
 
 
 def describe(session: Session, findings: Findings) -> None:
+    """The trials' fates and flags, trigger delays, and each run's devices and channels."""
     findings.section("The recording")
     events = session.events
     ends = events[events["trial_type"] == "trial_end"]

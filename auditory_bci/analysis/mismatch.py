@@ -20,6 +20,7 @@ _SETTLED_FROM = 4
 
 
 def describe(session: Session, findings: Findings) -> None:
+    """Difference waves and their measures, in microvolts, for each passive phase."""
     rows = session.rows("standard", "deviant", phases=session.condition.scored_phases("mismatch"))
     for (phase, variant), own in rows.groupby(["phase", "variant"], sort=False):
         label = phase if variant == MAIN else f"{phase}, {variant.upper()}"

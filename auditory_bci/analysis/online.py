@@ -15,6 +15,7 @@ _MOST_IN_A_MATRIX = 12
 
 
 def describe(session: Session, findings: Findings) -> None:
+    """Accuracy, bits per minute and text of each online phase, and the replay's verdict."""
     findings.section("Online selections")
     condition, feedback = session.condition, session.rows("feedback")
     for (name, variant), rows in feedback.groupby(["phase", "variant"], sort=False):

@@ -42,6 +42,7 @@ def against(table: pd.DataFrame, keys: list[str], value: str, level: float) -> p
 
 
 def describe(group: Group, findings: Findings) -> None:
+    """Each measure by participant, and its mean and SD over them."""
     findings.section("Participants")
     keys = ["condition", "variant"]
     each = summarise(

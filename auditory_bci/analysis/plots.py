@@ -27,6 +27,7 @@ COLOURS = ("#c8452c", "#2b6cb0", "#2f855a", "#b7791f", "#6b46c1", "#319795", "#b
 def panels(
     columns: int, rows: int = 1, height: float = 2.9, width: float = 3.0, **grid: Any
 ) -> tuple[Figure, np.ndarray]:
+    """A figure and its (rows, columns) axes. `height` and `width` are a panel's, in inches."""
     figure = Figure((max(5.0, width * columns + 0.5), height * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **grid)
 
@@ -175,6 +176,7 @@ def topographies(
 
 
 def p_maps(maps: Mapping[str, np.ndarray], times: np.ndarray, channels: Sequence[str]) -> Figure:
+    """One panel for each (n_channels, n_times) array of p-values; `times` in seconds."""
     figure, (axes,) = panels(len(maps), height=1.1 + 0.17 * len(channels), width=4.2, sharey=True)
     for ax, (name, p) in zip(axes, maps.items()):
         image = ax.pcolormesh(
@@ -192,6 +194,7 @@ def p_maps(maps: Mapping[str, np.ndarray], times: np.ndarray, channels: Sequence
 
 
 def histogram(values: Mapping[str, np.ndarray], label: str) -> Figure:
+    """Overlaid histograms on the same bins. `label` names the values and their unit."""
     figure, ((axes,),) = panels(1, height=2.4, width=5.5)
     edges = np.histogram_bin_edges(np.concatenate(list(values.values())), 25)
     for colour, (name, part) in zip(COLOURS, values.items()):

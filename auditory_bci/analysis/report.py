@@ -28,6 +28,7 @@ _WHOLE = ("sequences", "azimuth", "trial", "mirror", "neighbour", "other")
 def write_report(
     out: Path, sessions: Sequence[Findings], groups: Sequence[Findings], skipped: Mapping[str, str]
 ) -> dict[str, Any]:
+    """Write the three outputs, and return the content of results.json."""
     simulated = any(findings.about["simulated"] for findings in sessions)
     results = {
         "format_version": RESULTS_FORMAT,
@@ -41,7 +42,9 @@ def write_report(
     everyone = Group(list(sessions))
     tables = {name: everyone.table(name) for findings in sessions for name in findings.tables}
     for findings in groups:
-        prefix = f"group_{findings.about['paradigm']}" + "_simulated" * findings.about["simulated"]
+        prefix = f"group_{findings.about['paradigm']}"
+        if findings.about["simulated"]:
+            prefix += "_simulated"
         tables |= {f"{prefix}_{name}": table for name, table in findings.tables.items()}
     for name, table in tables.items():
         text = table.map(_inert).to_csv(

@@ -46,6 +46,7 @@ def significant(differences: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def correlation(
     x: Sequence[float] | np.ndarray, y: Sequence[float] | np.ndarray
 ) -> dict[str, float]:
+    """Pearson's r and its p; NaN with fewer than three points, or without variance."""
     defined = len(x) > 2 and np.ptp(x) > 0 and np.ptp(y) > 0
     r, p = stats.pearsonr(x, y) if defined else (np.nan, np.nan)
     return {"n": len(x), "r": r, "p": p}

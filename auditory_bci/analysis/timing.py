@@ -84,7 +84,8 @@ def judge(
         "flags": flags,
     }
     problems = [f"{len(table) - len(heard)} sounds were not found"] * (len(heard) < len(table))
-    problems += [f"the driver reported: {' '.join(flags)}"] * bool(flags)
+    if flags:
+        problems.append(f"the driver reported: {' '.join(flags)}")
     if abs(latency.median()) > LIMITS_MS["latency"]:
         problems.append(
             f"set the rig's audio.latency_ms to {offset_ms + latency.median():.2f} (--save does)"

@@ -51,6 +51,7 @@ def session(data: Session, findings: Findings) -> None:
 
 
 def error_kind(target: str, selected: str, azimuths: Mapping[str, float]) -> str:
+    """Mirror, neighbour or other: where a wrong selection lies from the target."""
     if selected not in azimuths:
         return "other"
     if azimuths[selected] == -azimuths[target]:

@@ -85,6 +85,7 @@ class ErpClassifier(ClassifierMixin, BaseEstimator):
 
 
 def flat(X: np.ndarray) -> np.ndarray:
+    """(n_epochs, n_channels, n_times) as (n_epochs, n_features), in float64."""
     return X.reshape(len(X), int(np.prod(X.shape[1:]))).astype(float, copy=False)
 
 
@@ -112,6 +113,7 @@ def auc(y: np.ndarray, scores: np.ndarray) -> float:
 
 
 def balanced_accuracy(y: np.ndarray, scores: np.ndarray) -> float:
+    """The mean of the classes' hit rates, at a threshold of 0; 0.5 if a class is absent."""
     if y.all() or not y.any():
         return 0.5
     return float((scores[y] > 0).mean() + (scores[~y] <= 0).mean()) / 2

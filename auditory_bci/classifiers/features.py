@@ -37,6 +37,7 @@ _PER_EPOCH = ("X", "is_target", "stimulus", "trial", "stream")
 
 
 def concatenate(parts: Sequence[Epochs]) -> Epochs:
+    """End to end. The parts must have the same channels and times."""
     joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_EPOCH}
     return replace(parts[0], **joined)
 
@@ -130,4 +131,5 @@ class FeatureStream:
 
 
 def warm_up_start(first_onset: int, rate: float) -> int:
+    """The sample at which filtering begins, for a trial with this first onset sample."""
     return max(0, first_onset - round(WARM_UP_S * rate))

@@ -41,6 +41,7 @@ class Forecast:
 
 
 def make_forecast(trials: Sequence[ScoredTrial]) -> Forecast:
+    """From the out-of-fold scores of the calibration trials."""
     areas = np.array([auc(trial.stimuli == trial.target, trial.scores) for trial in trials])
     error = max(areas.std(ddof=1), 1e-9) / len(areas) ** 0.5 if len(areas) > 1 else np.inf
     error *= 2**0.5  # folds train on each other, which doubles the variance under chance

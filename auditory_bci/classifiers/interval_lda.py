@@ -39,6 +39,7 @@ class IntervalLDA(ErpClassifier):
 
 
 def shrinkage_weights(features: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """(n_features,) LDA weights from (n_epochs, n_features), with Ledoit-Wolf shrinkage."""
     means = np.array([features[~y].mean(axis=0), features[y].mean(axis=0)])
     residuals = features - means[y.astype(int)]
     scale = residuals.std(axis=0)

@@ -40,6 +40,7 @@ def count_trigrams(words: Mapping[str, float]) -> np.ndarray:
 
 
 def load_trigrams(language: str, text_file: Path | None = None) -> np.ndarray:
+    """Counts of shape (27, 27, 27) over `ALPHABET`: the language's, or those of a text."""
     if text_file is None:
         with np.load(Path(__file__).parent / "data/trigrams.npz", allow_pickle=False) as tables:
             return tables[language].astype(float)

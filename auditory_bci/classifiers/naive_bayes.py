@@ -36,6 +36,7 @@ def log_ratios(features: np.ndarray, means: np.ndarray, variances: np.ndarray) -
 
 
 def select(features: np.ndarray, y: np.ndarray, test: str, p_max: float) -> np.ndarray:
+    """Which columns of (n_epochs, n_features) differ by class; `test` is anova, ks or none."""
     if test == "none":
         return np.ones(features.shape[1], bool)
     return {"anova": anova_p, "ks": ks_p}[test](features, y) < p_max

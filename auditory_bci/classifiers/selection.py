@@ -40,6 +40,7 @@ def checkpoints(stimuli: Sequence[str] | np.ndarray) -> list[int]:
 
 
 def mean_scores(stimuli: np.ndarray, scores: np.ndarray) -> dict[str, float]:
+    """Each stimulus's mean score. Both arrays are (n_epochs,)."""
     names, index, counts = np.unique(stimuli, return_inverse=True, return_counts=True)
     return dict(zip(names.tolist(), (np.bincount(index, scores) / counts).tolist()))
 

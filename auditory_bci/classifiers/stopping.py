@@ -163,5 +163,6 @@ class Rule:
 
 
 def fit_rule(settings: Stopping, trials: Sequence[ScoredTrial]) -> Rule:
+    """From the out-of-fold scores of the calibration trials."""
     threshold = fit_welch(trials, settings) if settings.rule == "welch" else 0.0
     return Rule(settings, fit_evidence(trials), threshold)

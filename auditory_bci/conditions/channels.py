@@ -75,11 +75,13 @@ def find_channel(name: str, labels: Sequence[str]) -> int | None:
 
 
 def on_scalp(label: str) -> bool:
+    """Whether the label has the form of a 10-05 name."""
     found = re.fullmatch(r"([A-Za-z]+?)(z|10|[1-9])h?", standard_name(label))
     return bool(found and found[1].lower() in _SPELLING)
 
 
 def near_eyes(name: str) -> bool:
+    """Whether it is an EOG channel, or a site next to the eyes."""
     return channel_key(name) in _EYES or "eog" in name.lower()
 
 
@@ -89,6 +91,7 @@ def _words(text: str) -> str:
 
 
 def is_marker(name: str) -> bool:
+    """Whether the name says that the channel carries triggers."""
     return bool(re.search(_MARKER, _words(name)))
 
 

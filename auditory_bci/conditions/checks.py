@@ -19,6 +19,7 @@ MAX_TRIALS = 10_000
 
 
 def check_condition(condition: Condition) -> Problems:
+    """What is wrong with a condition, whatever the rig."""
     if not condition.active_phases():
         yield ("phases",), "no phase is enabled; add or enable one"
     items = [item for stream in condition.streams.values() for item in stream.items]
@@ -178,6 +179,7 @@ def _check_decoding(condition: Condition) -> Problems:
 
 
 def check_rig(rig: Rig) -> Problems:
+    """What is wrong with a rig, whatever the condition."""
     used = list(rig.sound_channels)
     for channel in sorted({channel for channel in used if used.count(channel) > 1}):
         yield ("audio", "layout"), f"channel {channel} feeds two azimuths; give each its own"

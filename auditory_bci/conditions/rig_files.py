@@ -12,6 +12,7 @@ from auditory_bci.errors import InputError
 
 
 def own_rig_file(rig: str) -> Path:
+    """The file of a rig that may be changed. Raises InputError for a built-in one."""
     path = find("rigs", rig, Path())
     if FOLDER.resolve() in path.resolve().parents:
         raise InputError(

@@ -155,6 +155,7 @@ class PtbAudio:
 
 
 def list_sound_devices() -> list[dict[str, Any]]:
+    """As Psychtoolbox sees them. It is asked in a worker, since it can crash or hang."""
     worker = Worker("Psychtoolbox", "auditory_bci.hardware.ptb:DeviceList")
     with contextlib.closing(worker):
         return worker.call("devices", timeout=30)

@@ -20,6 +20,7 @@ _PARAMETERS = ("mac_address", "serial_number", "ip_address", "ip_port", "other_i
 
 
 def load_brainflow() -> Any:
+    """Its `board_shim` module. Raises InputError if it is not installed."""
     try:
         from brainflow import board_shim
 

@@ -18,6 +18,7 @@ _HEARD_WITHOUT_FOCUS = ("escape", "space", "return", "backspace", "left", "right
 
 
 def plain(key: str) -> str:
+    """A key's name, with the number pad's keys as their twins."""
     key = key.removeprefix("num_")
     return "return" if key == "enter" else key
 

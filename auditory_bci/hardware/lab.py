@@ -155,6 +155,7 @@ def open_lab(
 def open_eeg(
     settings: Eeg, clock: Clock, seed: Sequence[int] = (0,)
 ) -> tuple[EegSource, Brain | None]:
+    """The rig's EEG source and, if that is simulated, the brain behind it."""
     if settings.source == "lsl":
         return LslSource(settings), None
     if settings.source == "brainflow":

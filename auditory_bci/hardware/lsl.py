@@ -29,6 +29,7 @@ class Identity:
 
 
 def load_pylsl() -> Any:
+    """The module. Raises DeviceError if its library cannot load."""
     try:
         import pylsl
     except (ImportError, OSError, RuntimeError) as error:
@@ -45,10 +46,12 @@ def describe(info: Any) -> str:
 
 
 def find_streams() -> list[Any]:
+    """The descriptions of all streams that answer within `SEARCH_S`."""
     return load_pylsl().resolve_streams(SEARCH_S)
 
 
 def matches(info: Any, settings: Eeg) -> bool:
+    """Whether a stream has the name, source_id, host and type that the rig asks for."""
     kind = _wanted_type(settings)
     return (
         settings.name in (None, info.name())

@@ -20,6 +20,7 @@ class Port(Protocol):
 
 
 def list_serial_ports() -> dict[str, str]:
+    """Each port's description, by its name."""
     from serial.tools.list_ports import comports
 
     return {port.device: port.description for port in comports()}

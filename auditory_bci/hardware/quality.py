@@ -46,6 +46,7 @@ def unit_hint(samples: np.ndarray, rate: float) -> str:
 
 
 def summary(faults: dict[str, str], note: str = "") -> str:
+    """The channels with each kind of fault, in one line; "good" without any."""
     parts = [
         f"{kind}: {' '.join(name for name in faults if faults[name] == kind)}"
         for kind in dict.fromkeys(faults.values())

@@ -29,6 +29,7 @@ def traces(samples: np.ndarray, n_points: int) -> np.ndarray:
 
 
 def sparkline(trace: np.ndarray) -> str:
+    """One character for each value of (n_times,), from -1 to 1."""
     return "".join(_BLOCKS[round((value + 1) / 2 * (len(_BLOCKS) - 1))] for value in trace)
 
 

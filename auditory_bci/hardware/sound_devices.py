@@ -28,6 +28,7 @@ _WINDOWS_SPEAKERS = {
 
 
 def on(device: Device, host_api: str | None) -> bool:
+    """Whether the device is of this host API, or of any if none is named."""
     return (host_api or "").casefold() in device["host_api"].casefold()
 
 
@@ -89,6 +90,7 @@ def choose_device(
 
 
 def named(devices: Sequence[Device], name: str, host_api: str | None, key: str) -> Device:
+    """The one device of this name. Raises InputError, which names the rig's `key`."""
     found = [d for d in devices if d["name"].casefold() == name.casefold() and on(d, host_api)]
     if len(found) != 1:
         fix = f"set {'audio.host_api' if found else key} to one of"
@@ -110,7 +112,9 @@ def default_on(devices: Sequence[Device], host_api: str | None, usual: Device | 
 
 def require_outputs(device: Device, n_outputs: int) -> None:
     if device["outputs"] < n_outputs:
-        more = "; in Windows' sound settings, configure its speakers" * on(device, "WASAPI")
+        more = (
+            "; in Windows' sound settings, configure its speakers" if on(device, "WASAPI") else ""
+        )
         raise InputError(
             f"the rig uses output {n_outputs}, but {device['name']!r} has {device['outputs']}; "
             f"change the layout or the device{more}"

@@ -14,6 +14,10 @@ POINTS_PER_S = 50
 WINDOW_S = 45  # on each side of the time asked about
 MEMORY_S = 1500  # more than the longest trial
 _HORIZON = 3  # seconds for which a rise must last to be a loss and not a slow delivery
+_SURPRISE = 12  # chance makes a false loss once in e to this power
+_PLAIN_LOSS = 30  # a rise of so many times the noise is a loss, however briefly it is seen
+_LEAST_SAMPLES, _LEAST_S = 0.6, 0.001  # no smaller rise is a loss
+_BEFORE_THE_RISE = 0.75  # of the least rise: a point this far below the new floor is of the old
 
 
 @dataclass(frozen=True)
@@ -155,27 +159,37 @@ def _fit(samples: np.ndarray, stamps: np.ndarray, period: float) -> Fit:
 
 
 def _breaks(late: np.ndarray, edges: np.ndarray, period: float) -> np.ndarray:
-    """The first point of each segment: where the floor of `late` rises and stays up."""
+    """The first point of each segment: where the floor of `late` rises and stays up.
+
+        late |  .   .       . .   .
+             | . . .  .   .._.__._.__   the floor after lost samples
+             |_.__._.__._|
+                         ^ a break
+
+    `late` is (n_points,), in seconds behind a straight clock. `edges` are the first points of each
+    second, and `period` is a sample's length in seconds.
+    """
     floors = np.minimum.reduceat(late, edges).tolist()
     noise = float(np.median(np.abs(np.diff(floors)))) / np.log(2) if len(floors) > 3 else 0.01
     breaks, since = [0], 0
 
     def least_rise(seconds: float) -> float:
-        """The least of so many seconds' delays exceeds this with a chance of e^-12."""
-        return max(0.6 * period, 12 * noise / min(seconds, _HORIZON), 0.001)
+        """The least of so many seconds' delays exceeds this only by rare chance."""
+        return max(_LEAST_SAMPLES * period, _SURPRISE * noise / min(seconds, _HORIZON), _LEAST_S)
 
     for k in range(1, len(floors)):
         ahead = floors[k : k + _HORIZON]
         least = least_rise(len(ahead))
         if min(ahead) - min(floors[max(since, k - _HORIZON) : k]) > least:
-            below = np.flatnonzero(late[breaks[-1] : edges[k]] < min(ahead) - least * 0.75)
+            old_floor = min(ahead) - least * _BEFORE_THE_RISE
+            below = np.flatnonzero(late[breaks[-1] : edges[k]] < old_floor)
             if len(below):
                 breaks.append(breaks[-1] + int(below[-1]) + 1)
             since = k
     # A small rise just before a loss had little time to come down again: it is no loss itself.
     for first, second in list(itertools.pairwise(breaks[1:])):
         rise = late[first:second].min() - late[max(0, first - POINTS_PER_S) : first].min()
-        if rise < min(least_rise((second - first) / POINTS_PER_S), 30 * noise):
+        if rise < min(least_rise((second - first) / POINTS_PER_S), _PLAIN_LOSS * noise):
             breaks.remove(first)
     return np.array(breaks)
 

@@ -160,7 +160,11 @@ class Window:
         if screen.progress is not None:
             self._bars[1].width = max(1e-6, _BAR * screen.progress)
             shown += self._bars
-        for item in shown + [self._cross] * screen.fixation + [self._slider] * bool(screen.slider):
+        if screen.fixation:
+            shown.append(self._cross)
+        if screen.slider:
+            shown.append(self._slider)
+        for item in shown:
             item.draw()
         self._window.flip()
 

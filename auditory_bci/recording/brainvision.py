@@ -34,6 +34,7 @@ class StoredEeg:
 
 
 def write_headers(eeg: StoredEeg) -> None:
+    """The .vhdr, and a .vmrk without markers, for float32 microvolts."""
     common = f"[Common Infos]\nCodepage=UTF-8\nDataFile={eeg.path.name}\n"
     escaped = [name.replace(",", r"\1") for name in eeg.channels]
     channels = "".join(f"Ch{i}={name},,1,µV\n" for i, name in enumerate(escaped, 1))

@@ -21,7 +21,7 @@ SOUNDING = (*STIMULI, "cue", "feedback_sound", "familiarisation", "prompt")
 
 def stimulus_code(condition: Condition, variant: str, name: str, is_target: bool) -> int:
     """The sound's place in its variant, from 1; 100 more for a target."""
-    return list(condition.sounds_of(variant)).index(name) + 1 + MAX_SOUNDS * is_target
+    return list(condition.sounds_of(variant)).index(name) + 1 + (MAX_SOUNDS if is_target else 0)
 
 
 def is_target_code(code: int) -> bool:

@@ -56,6 +56,7 @@ Simulated sessions say so in their sidecars. `auditory-bci analyze` reads this f
 
 
 def participant_label(text: str) -> str:
+    """Without `sub-`. Raises InputError for a label that BIDS forbids."""
     label = text.strip().removeprefix("sub-")
     if not re.fullmatch(r"[A-Za-z0-9]{1,40}", label):
         hint = re.sub(r"[^A-Za-z0-9]", "", label)[:40] or "P01"
@@ -92,6 +93,7 @@ def reserved(root: Path, participant: str) -> Iterator[None]:
 
 
 def require_space(root: Path, n_bytes: float) -> None:
+    """Raises InputError unless the folder's disk has so many bytes free."""
     if (free := shutil.disk_usage(root).free) < n_bytes:
         raise InputError(
             f"{root} has {free / 1e6:.0f} MB free, but the session may need "
@@ -105,6 +107,7 @@ def sessions_of(root: Path, participant: str) -> list[Session]:
 
 
 def next_session_number(root: Path, participant: str) -> int:
+    """From 1. A session whose sourcedata is lost keeps its number."""
     names = [
         path.name[4:]
         for home in (root, root / "sourcedata")
@@ -135,6 +138,7 @@ def _enrolled(root: Path) -> list[str]:
 
 
 def as_yaml(settings: Settings) -> str:
+    """With every default filled in."""
     return yaml.safe_dump(settings.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
 
 

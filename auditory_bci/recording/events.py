@@ -75,6 +75,7 @@ def _description(column: str) -> str:
 
 
 def sidecar(columns: Sequence[str]) -> dict[str, Any]:
+    """The content of events.json for these columns."""
     described: dict[str, Any] = {name: {"Description": _description(name)} for name in columns[2:]}
     described["trial_type"]["Levels"] = TRIAL_TYPES
     return described

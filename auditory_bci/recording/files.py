@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 
 @contextlib.contextmanager
 def storing(path: Path) -> Iterator[None]:
+    """Turns an OSError into a StorageError that names the path and the fix."""
     try:
         yield
     except OSError as error:
@@ -46,6 +47,7 @@ def when_released(
 
 
 def move(path: Path, target: Path, patience: float | None = None) -> None:
+    """Replaces `target`, and waits up to `patience` seconds if a program holds it."""
     named = target if path.name.startswith(".") else path  # a draft's name would mean nothing
     when_released(named, lambda: path.replace(target), patience)
 

@@ -23,12 +23,14 @@ _SLOWEST_HZ = 30
 
 
 def holds_epochs(path: Path) -> InputError:
+    """The error to raise for a file that has been cut into epochs."""
     return InputError(
         f"{path} holds epochs, not continuous EEG; give the recording that they were cut from"
     )
 
 
 def read_edf(path: Path) -> Contents:
+    """EDF or BDF, with its annotations and pauses."""
     import mne
 
     file = EdfFile(path)
@@ -70,6 +72,7 @@ def read_gdf(path: Path) -> Contents:
 
 
 def read_brainvision(path: Path) -> Contents:
+    """From the .vhdr file."""
     import mne
 
     header = path.read_bytes()
@@ -104,6 +107,7 @@ def read_eeglab(path: Path) -> Contents:
 
 
 def read_fif(path: Path) -> Contents:
+    """With the channels that MNE has marked as bad."""
     import mne
 
     try:
@@ -118,6 +122,7 @@ def read_fif(path: Path) -> Contents:
 
 
 def read_neuroscan(path: Path) -> Contents:
+    """Neuroscan's .cnt; ANT Neuro's, of the same ending, is refused."""
     import mne
 
     with path.open("rb") as file:
@@ -138,6 +143,7 @@ def read_neuroscan(path: Path) -> Contents:
 
 
 def read_egi(path: Path) -> Contents:
+    """An .mff folder, or a simple binary file."""
     import mne
 
     if path.is_dir():

@@ -19,6 +19,7 @@ _TITLE_LINES = 30
 
 
 def read_table(path: Path, required: Sequence[str]) -> pd.DataFrame:
+    """As `parse_table`, from a file. Raises InputError if a `required` column is missing."""
     return parse_table(read_text(path, MAX_MEGABYTES), path, required)
 
 
@@ -51,6 +52,7 @@ def parse_table(text: str, path: Path, required: Sequence[str]) -> pd.DataFrame:
 
 
 def column_name(text: str) -> str:
+    """In lower case, with _ for spaces and hyphens."""
     return re.sub(r"[\s-]+", "_", text.strip().lower())
 
 

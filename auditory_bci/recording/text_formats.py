@@ -23,10 +23,12 @@ _RATE_SLACK = 0.05  # the GUI stamps samples as its radio delivers them
 
 
 def read_text_recording(path: Path) -> Recording:
+    """A Muse or OpenBCI file, with its EEG channels chosen."""
     return as_recording(read_text_file(path), path)
 
 
 def read_text_file(path: Path) -> Contents:
+    """All that a Muse or OpenBCI file holds. Raises InputError for any other."""
     text = read_text(path, 2000)
     if stated := re.search(r"^\W*Sample Rate *= *([\d.]+)", text[:_HEAD], re.M | re.I):
         return _openbci(text, path, float(stated[1]))

@@ -16,6 +16,7 @@ _ENOUGH_S = 5  # to measure a rate in
 
 
 def read_xdf(path: Path) -> Contents:
+    """Its one EEG stream, and the other streams' markers at that stream's samples."""
     import pyxdf
 
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)

@@ -28,6 +28,7 @@ Bank = dict[str, dict[str, Rendered]]  # by variant, then by name
 
 
 def level_dbfs(condition: Condition, rig: Rig) -> float:
+    """The condition's level, in dB below a full-scale RMS of 1, on this rig."""
     if condition.level_db_spl is None or rig.audio.full_scale_db_spl is None:
         return condition.level_dbfs
     return condition.level_db_spl - rig.audio.full_scale_db_spl

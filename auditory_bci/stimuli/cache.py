@@ -7,6 +7,7 @@ import platformdirs
 
 
 def cache_folder(name: str) -> Path:
+    """Under AUDITORY_BCI_CACHE, else the user's cache folder. It may not exist yet."""
     root = os.environ.get("AUDITORY_BCI_CACHE") or platformdirs.user_cache_dir("auditory-bci")
     return Path(root) / name
 

@@ -53,6 +53,7 @@ def _intact(path: Path, call: Download) -> bool:
 
 
 def cached_call(animal: str) -> Path:
+    """The downloaded file. Raises InputError if it is missing or damaged."""
     if animal not in CALLS:
         raise InputError(f"recordings: cc0 has no {animal}, only {', '.join(CALLS)}; use a folder")
     path = cache_folder("cc0") / CALLS[animal].file

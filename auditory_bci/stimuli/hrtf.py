@@ -54,6 +54,7 @@ def divided(response: np.ndarray, unwanted: np.ndarray) -> np.ndarray:
 
 @functools.cache
 def kemar() -> Directions:
+    """The shipped impulse responses of the horizontal plane."""
     with np.load(Path(__file__).parent / "data/kemar.npz", allow_pickle=False) as table:
         azimuths, responses = table["azimuths"], table["responses"].astype(float)
         return Directions(azimuths, responses, np.zeros((len(azimuths), 2)), float(table["rate"]))

@@ -26,6 +26,7 @@ def likeness(a: np.ndarray, b: np.ndarray) -> tuple[float, int]:
 
 
 def sound_the_same(a: Rendered, b: Rendered) -> bool:
+    """Whether the two agree in outputs, length, level and waveform."""
     shorter, longer = sorted([a.clip.length, b.clip.length])
     if (
         a.clip.channels != b.clip.channels

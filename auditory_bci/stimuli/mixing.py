@@ -28,11 +28,13 @@ class Placed:
 
 
 def lay_out(clips: Sequence[Clip], onsets: Sequence[float], rate: int) -> list[Placed]:
+    """Each clip at a whole sample after the lead-in. `onsets` are seconds, `rate` is Hz."""
     lead_in = max(round(LEAD_IN_S * rate), *(clip.lead for clip in clips))
     return [Placed(clip, lead_in + round(onset * rate)) for clip, onset in zip(clips, onsets)]
 
 
 def buffer_length(sounds: Sequence[Placed], rig: Rig) -> int:
+    """In samples, with the silence after the last sound."""
     tail = max([TAIL_S, *(trigger.pulse_ms / 1000 for trigger in rig.pulse_channels)])
     return max(sound.end for sound in sounds) + round(tail * rig.audio.sample_rate)
 

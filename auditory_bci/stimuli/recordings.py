@@ -46,6 +46,7 @@ def read_audio(path: Path) -> tuple[np.ndarray, int]:
 
 
 def read_mono(path: Path, rate: int) -> np.ndarray:
+    """(n_times,) at `rate` Hz. Of channels that would cancel, the strongest is taken."""
     samples, own_rate = read_audio(path)
     samples = samples - samples.mean(axis=0)
     mono, strongest = samples.mean(axis=1), samples[:, np.argmax(samples.var(axis=0))]

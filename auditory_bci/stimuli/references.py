@@ -19,6 +19,7 @@ def safe_level(audio: Audio, wanted_dbfs: float) -> float:
 
 
 def direction_name(azimuth: float) -> str:
+    """Such as `left 30`, from degrees."""
     side = "left" if azimuth < 0 else "right"
     return {0.0: "front", 180.0: "rear"}.get(azimuth, f"{side} {abs(azimuth):g}")
 

@@ -12,6 +12,7 @@ def resample(samples: np.ndarray, rate: float, new_rate: float) -> np.ndarray:
 
 
 def ramped(samples: np.ndarray, n_ramp: int, shape: str = "cosine") -> np.ndarray:
+    """(n_times,) with a rise and a fall of `n_ramp` samples each."""
     n_ramp = min(n_ramp, len(samples) // 2)
     rise = np.arange(n_ramp) / max(n_ramp, 1)
     rise = rise if shape == "linear" else np.sin(np.pi / 2 * rise) ** 2
@@ -19,6 +20,7 @@ def ramped(samples: np.ndarray, n_ramp: int, shape: str = "cosine") -> np.ndarra
 
 
 def without_silence(samples: np.ndarray) -> np.ndarray:
+    """(n_times,) from its first audible sample to its last."""
     heard = np.flatnonzero(np.abs(samples) > _AUDIBLE * np.abs(samples).max(initial=0))
     return samples[heard[0] : heard[-1] + 1] if len(heard) else samples[:0]
 

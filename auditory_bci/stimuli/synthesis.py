@@ -4,6 +4,7 @@ import numpy as np
 
 
 def tone(hertz: float, length: int, rate: float) -> np.ndarray:
+    """(length,) samples of a sine of amplitude 1, at `rate` Hz."""
     return np.sin(2 * np.pi * hertz * np.arange(length) / rate)
 
 

@@ -23,6 +23,7 @@ class Scalp:
 
 
 def anywhere(rng: np.random.Generator) -> np.ndarray:
+    """A random unit vector, mostly on the upper half of the head."""
     point = rng.normal(size=3)
     point[2] = abs(point[2]) - 0.2
     return point / np.linalg.norm(point)

@@ -29,6 +29,7 @@ def serve(
     is_target: Callable[[int], bool],
     seconds: float = float("inf"),
 ) -> None:
+    """Stream for so many seconds, in microvolts at `rate` Hz. `is_target` reads a marker."""
     lsl = load_pylsl()
     brain = Brain(channels, rate, settings, [0])
     brain.eyes_closed = True

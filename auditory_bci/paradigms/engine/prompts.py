@@ -34,11 +34,13 @@ def _go_on(lab: Lab, screen: Screen, others: Sequence[str] = ()) -> str:
 
 
 def message(stage: Stage, text: str) -> None:
+    """Show a text until Space or Enter."""
     _go_on(stage.lab, Screen(text, footer=GO_ON, progress=stage.progress))
     stage.lab.pause_requested = False
 
 
 def familiarise(stage: Stage, step: Familiarise) -> None:
+    """Play every sound, and then any that is asked for again."""
     sounds, repeats = stage.bank[step.variant], stage.condition.phases[step.phase].sequences
     choices = {"a": list(sounds)} | {str(n): [name] for n, name in enumerate(list(sounds)[:9], 1)}
     menu = f"To hear a sound again, press its number, or A for all.\n\n{numbered(list(sounds)[:9])}"

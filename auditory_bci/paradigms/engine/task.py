@@ -54,6 +54,7 @@ class Draft:
 
 
 def shown(name: str) -> str:
+    """A sound's name, as the participant reads it."""
     return name.replace("_", " ")
 
 

@@ -55,6 +55,7 @@ def unlike_today(
 
 
 def online_variants(condition: Condition) -> list[str]:
+    """The variants that need a model."""
     online = [phase for phase in condition.active_phases().values() if phase.online]
     return list(dict.fromkeys(v for phase in online for v in condition.variants_of(phase)))
 
@@ -114,6 +115,7 @@ def require_earlier_sessions(
 def require_same_eeg(
     label: str, channels: Sequence[str], rate: float, lab: Lab, used: Sequence[str] | None = None
 ) -> None:
+    """Raises InputError unless today's EEG has this rate, in Hz, and the channels `used`."""
     assert lab.eeg
     source = lab.eeg.source
     then, now = (
@@ -137,6 +139,7 @@ def epochs_of(session: Session, rows: pd.DataFrame, condition: Condition) -> lis
 
 
 def calibration_epochs(sessions: Sequence[Session], condition: Condition, variant: str) -> Epochs:
+    """Of all the sessions, as the condition's classifier takes them. Raises InputError."""
     parts = [part for s in sessions for part in epochs_of(s, s.calibration(variant), condition)]
     if not parts:
         raise InputError("there is no calibration EEG to train on; run a calibration phase first")
