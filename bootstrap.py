@@ -136,11 +136,11 @@ def test(arguments: list[str]) -> None:
     if arguments:
         run(PYTHON, "-m", "pytest", *arguments)
         return
-    pytest = (PYTHON, "-m", "pytest", "-q", "--dist", "loadfile")
-    run(*pytest, "-m", "not device", "-n", "auto")
+    pytest = (PYTHON, "-m", "pytest", "-q")
+    run(*pytest, "-m", "not device", "-n", "auto", "--dist", "loadfile")
     if sys.platform == "linux":
         # These mostly wait. A shared machine can freeze for a moment, so a failure is tried again.
-        run(*pytest, "-m", "device", "-n", "4", "--reruns", "1", "-rRs")
+        run(*pytest, "-m", "device", "-n", "5", "--dist", "worksteal", "--reruns", "1", "-rRs")
 
 
 def main() -> None:

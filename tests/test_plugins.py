@@ -133,6 +133,14 @@ def test_analysis_without_it_does_the_rest_and_runs_no_stored_code(finished, tmp
     assert not (tmp_path / "ran").exists()
 
 
+def test_a_classifier_that_fails_in_the_analysis_costs_only_its_part(finished, tmp_path):
+    shutil.copytree(finished, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "my plugin.py").write_text(PLUGIN.replace("len(X), -1", "len(X), 7"))
+    found, output = analysed(tmp_path, "--plugin", "my plugin.py")
+    assert [r["classifier"] for r in found["sessions"][0]["decoders"]] == ["best"]
+    assert "trees cannot be fitted" in output
+
+
 def test_decode_preview_and_list_take_it(finished):
     plugin = ["--plugin", "my plugin.py"]
     header = next(finished.glob("data/sub-*/*/eeg/*run-01*.vhdr"))

@@ -147,7 +147,7 @@ def analyze_session(session: Session) -> Findings:
     )
     with _drawing():
         for line in [*missing_parts(session), *load_installed()]:
-            _leave_out(findings, line)
+            findings.leave_out(line)
         choices.describe(session, findings)
         online.describe(session, findings)
         _run_registered(SESSION_ANALYSES, session, findings)
@@ -188,12 +188,4 @@ def _run_registered(
         try:
             analyses[name].run(subject, findings)
         except Exception as error:
-            _leave_out(
-                findings, f"The rest of the {analyses.kind} {name}: {blame(error) or error}."
-            )
-
-
-def _leave_out(findings: Findings, what: str) -> None:
-    findings.section("Left out")
-    findings.note(what)
-    findings.table("left_out", [{"what": what}])
+            findings.leave_out(f"The rest of the {analyses.kind} {name}: {blame(error) or error}.")

@@ -15,15 +15,14 @@ from auditory_bci.classifiers.selection import (
     leaders,
     mean_scores,
 )
+from auditory_bci.errors import InputError
 from auditory_bci.registry import CLASSIFIERS
 
 
 def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) -> None:
     """`paper` names the study's own classifiers; the condition's choice and `best` join them."""
     findings.section(f"Decoding the calibration trials{calibration.label}")
-    chosen = calibration.condition.decoding.classifier
-    method = CLASSIFIERS.get(chosen)  # one for streams is slow, and left to a script that asks
-    own = [chosen] if method and (CLASSIFIERS.plugin(chosen) or not method.needs_streams) else []
+    own = _own_classifier(calibration, findings)
     candidates, summary, curves = calibration.candidates, [], []
     n_sounds = len(candidates)
     # If one sound is always the target, choosing it shows nothing.
@@ -80,6 +79,21 @@ def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) 
     findings.headlines += [
         (f"AUC, {row['classifier']}{calibration.label}", f"{row['auc']:.2f}") for row in summary
     ]
+
+
+def _own_classifier(calibration: Calibration, findings: Findings) -> list[str]:
+    """The condition's, if it is to be compared. A plugin's that fails costs only its own row."""
+    name = calibration.condition.decoding.classifier
+    if not (method := CLASSIFIERS.get(name)):
+        return []
+    if not CLASSIFIERS.plugin(name):
+        return [] if method.needs_streams else [name]  # slow, so left to a script that asks for it
+    try:
+        calibration.scores(name)
+    except InputError as error:
+        findings.leave_out(f"Cross-validation, as {error}.")
+        return []
+    return [name]
 
 
 def _among(trial: ScoredTrial, candidates: Sequence[str]) -> ScoredTrial:

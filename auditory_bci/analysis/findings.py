@@ -48,6 +48,11 @@ class Findings:
     def note(self, text: str) -> None:
         self._add(Item(text))
 
+    def leave_out(self, what: str) -> None:
+        """Say what could not be done, in a section of its own and in the table `left_out`."""
+        self.sections.setdefault("Left out", []).append(Item(what))
+        self.table("left_out", [{"what": what}])
+
     def table(
         self, name: str, rows: pd.DataFrame | Iterable[Mapping[str, Any]], caption: str = ""
     ) -> pd.DataFrame:

@@ -83,7 +83,9 @@ def judge(
         },
         "flags": flags,
     }
-    problems = [f"{len(table) - len(heard)} sounds were not found"] * (len(heard) < len(table))
+    problems = []
+    if n_lost := len(table) - len(heard):
+        problems.append(f"{n_lost} sounds were not found")
     if flags:
         problems.append(f"the driver reported: {' '.join(flags)}")
     if abs(latency.median()) > LIMITS_MS["latency"]:

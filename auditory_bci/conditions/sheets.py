@@ -16,7 +16,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from auditory_bci.conditions.text import read_text
+from auditory_bci.conditions.text import read_bytes, read_text
 from auditory_bci.errors import InputError
 
 MAX_MEGABYTES = 5
@@ -37,13 +37,7 @@ def read_sheet(path: Path, columns: Collection[str], words: Collection[str]) -> 
     The header is the first row with one of `columns`, in any case. `words` may be in the cells,
     and help to tell the encoding. Raises InputError.
     """
-    try:
-        with path.open("rb") as file:
-            content = file.read(int(MAX_MEGABYTES * 1e6) + 1)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read ({error.strerror}); check the path") from None
-    if len(content) > MAX_MEGABYTES * 1e6:
-        raise InputError(f"{path} is over the limit of {MAX_MEGABYTES} MB; is it the right file?")
+    content = read_bytes(path, MAX_MEGABYTES)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or locked Excel file; save it as .xlsx or CSV UTF-8")
     if content.startswith(b"PK\x03\x04"):

@@ -21,8 +21,8 @@ _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|\xc3[\x80-\xbf]|\x83[\x40-\
 _SLIP = 0.72  # difflib's ratio; one wrong letter in four gives 0.75
 
 
-def read_text(path: Path, limit_mb: float) -> str:
-    """Read UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines and spaces."""
+def read_bytes(path: Path, limit_mb: float) -> bytes:
+    """Raises InputError if the file cannot be read, or is larger than the limit."""
     try:
         with path.open("rb") as file:
             content = file.read(int(limit_mb * 1e6) + 1)
@@ -30,6 +30,12 @@ def read_text(path: Path, limit_mb: float) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
     if len(content) > limit_mb * 1e6:
         raise InputError(f"{path}: larger than the limit of {limit_mb:g} MB; is it the right file?")
+    return content
+
+
+def read_text(path: Path, limit_mb: float) -> str:
+    """Read UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines and spaces."""
+    content = read_bytes(path, limit_mb)
     for encoding in _encodings(content):
         try:
             text = content.decode(encoding)

@@ -1,12 +1,13 @@
 """A carer types a question into the window, and another program gets the answer over LSL."""
 
+import os
 import subprocess
 import time
 
 import pylsl
 import pytest
 
-from tests.devices.tools import press, run_words, screenshot, shows_text, stored, unique, until
+from tests.devices.tools import PTB, press, run_words, screenshot, shows_text, stored, unique, until
 
 pytestmark = pytest.mark.device
 
@@ -58,3 +59,32 @@ def test_a_typed_question_is_answered_on_lsl(screen, start, tmp_path):
     session = stored(tmp_path)
     assert session.finished and list(session.rows("feedback")["question"]) == [about]
     assert session.rows("response", phases=["questions"]).empty
+
+
+def test_a_question_is_typed_in_the_terminal_and_spoken_by_the_sound_card(jack, start, tmp_path):
+    (tmp_path / "study.yaml").write_text(STUDY)
+    keys, terminal = os.openpty()
+    rig = {
+        "audio": PTB,
+        "responses": "keyboard",
+        "eeg": {"source": "simulated", "channels": ["Cz"]},
+    }
+    run = start(*run_words(tmp_path, "oddball", tmp_path / "study.yaml", [], **rig), stdin=terminal)
+    for prompt, times, typed in [
+        ("Space: go on", 1, " "),
+        ("Space: go on", 2, " "),
+        ("For the carer", 1, "?\n"),
+        ("has no word to speak", 1, "\x7fPain in the café?\n"),
+    ]:
+        run.says(prompt, times)
+        time.sleep(0.3)
+        os.write(keys, typed.encode())
+    run.says("| Pain in the café? ->")
+    until(lambda: run.output.rstrip().endswith("press Enter."))
+    time.sleep(0.3)
+    os.write(keys, b"\n")
+    run.ends()
+    (prompt,) = stored(tmp_path).rows("prompt").to_dict("records")
+    assert prompt["question"] == "Pain in the café?" and 0.8 < prompt["duration"] < 3
+    for descriptor in (keys, terminal):
+        os.close(descriptor)
