@@ -107,7 +107,8 @@ def _from_table(path: Path, recording: Recording, wanted: Wanted) -> Labels:
     origin = path.name
     if {"phase", "step", "status"} <= set(table) or wanted.phases:
         phases = _phases(table, path, wanted.phases)
-        table, origin = table[table["phase"].isin(phases)], f"{origin}, phase {', '.join(phases)}"
+        table = table[table["phase"].isin(phases)]
+        origin += f", phase {', '.join(phases)}" if phases else ", which has no calibration"
         if session := _own_session(table, path):
             table = session.decoded(table)
         if not wanted.named and not table["trial_type"].isin(["target", "nontarget"]).any():

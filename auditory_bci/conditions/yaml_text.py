@@ -53,7 +53,8 @@ def parse_yaml(text: str, name: str, folder: Path, problems: list[str]) -> Any:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(
             f"{name}:{line} is not valid YAML ({error.problem}); check the indentation, colons "
-            "and brackets here and just above, and put Windows paths in single quotes"
+            "and brackets here and just above, and put Windows paths, and text with "
+            "? or : inside brackets, in single quotes"
         ) from None
     except yaml.YAMLError:
         raise InputError(f"{name}: holds control characters; save it as plain text") from None
