@@ -66,6 +66,11 @@ class Registry(Generic[Value]):
         load_installed()
         return list(self._values)
 
+    def added_names(self) -> list[str]:
+        """The plugins' alone. Without plugins, that imports nothing."""
+        load_installed()
+        return list(self._plugins)
+
     def plugin(self, name: str) -> Plugin | None:
         """None for a built-in, and for an unknown name."""
         self.get(name)

@@ -35,7 +35,7 @@ def built_in(kind: str) -> dict[str, Path]:
 
 def paradigm_names() -> list[str]:
     """The built-in paradigms, then the plugins'."""
-    return list(dict.fromkeys([*PARADIGMS, *registry.PARADIGMS.names()]))
+    return [*PARADIGMS, *registry.PARADIGMS.added_names()]
 
 
 def _natural(name: str) -> tuple[str, int]:
