@@ -35,7 +35,7 @@ def test_questions_are_spoken_answered_and_saved_as_they_go(tmp_path, monkeypatc
     assert free["about"].iloc[-1] == "Is this a simulated question?"
     assert list(session.rows("prompt")["question"]) == list(table["about"])
     assert session.rows("cue", phases=["questions"]).empty
-    assert set(session.rows("stimulus")["trial"]) == set(free["trial"])
+    assert set(session.rows("stimulus")["trial"]) == set(free["trial"].astype(int))
     assert Screen("Is ice hot?", "yes / no") in [Screen(s.text, s.large) for s in screens]
     for trial, prompt in session.rows("prompt").set_index("trial").iterrows():
         first = session.rows("stimulus", "target", "nontarget").query(f"trial == {trial}")["time"]

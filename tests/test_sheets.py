@@ -178,3 +178,11 @@ def test_a_session_plays_the_sheet_logs_its_columns_and_resumes_without_it(tmp_p
     assert list(each["word"]) == ['say "ah", twice', "'=1+1", "<b>"]
     assert session.events["word"].iloc[0] == 'say "ah", twice'
     assert bids_errors(session.root) == [] and results(session, tmp_path / "report")["decoders"]
+
+
+def test_chance_is_that_of_the_sounds_that_a_trial_plays(tmp_path):
+    rows = [f"{target},{'left right ' * 5}\n" for target in ("left", "right") * 3]
+    (tmp_path / "t.csv").write_text("target,stimuli\n" + "".join(rows))
+    sheet = f"phases.calibration.trials_from={tmp_path / 't.csv'}"
+    session = record(tmp_path / "data", "oddball", "amuse", "phases.online=null", sheet)
+    assert results(session, tmp_path / "report")["decoders"][0]["chance"] == 0.5

@@ -1,5 +1,6 @@
 """The paper's classifier beside `best`, on the same folds of the calibration trials."""
 
+import statistics
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,12 +25,14 @@ def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) 
     findings.section(f"Decoding the calibration trials{calibration.label}")
     own = _own_classifier(calibration, findings)
     candidates, summary, curves = calibration.candidates, [], []
-    n_sounds = len(candidates)
     # If one sound is always the target, choosing it shows nothing.
     selecting = calibration.rows["target"].nunique() > 1
     for name in dict.fromkeys([*paper, *own, "best"]):
         epochs, scores = calibration.epochs(name), calibration.scores(name)
-        trials = [_among(trial, candidates) for trial in calibration.trials(name)]
+        trials = calibration.trials(name)
+        if selecting:
+            trials = _among(trials, candidates)
+        n_sounds = _n_rivals(trials)
         y, key = epochs.is_target, {"variant": calibration.variant, "classifier": name}
         areas = [auc(y[test], scores[test]) for test in folds(epochs.trial, calibration.n_folds)]
         row = key | {
@@ -96,10 +99,19 @@ def _own_classifier(calibration: Calibration, findings: Findings) -> list[str]:
     return [name]
 
 
-def _among(trial: ScoredTrial, candidates: Sequence[str]) -> ScoredTrial:
+def _among(trials: Sequence[ScoredTrial], candidates: Sequence[str]) -> list[ScoredTrial]:
     """Beating a sound that is never the target is no achievement, and would lower chance."""
-    rivals = np.isin(trial.stimuli, candidates)
-    return ScoredTrial(trial.stimuli[rivals], trial.scores[rivals], trial.target)
+    narrowed = []
+    for trial in trials:
+        rivals = np.isin(trial.stimuli, candidates)
+        if len(set(trial.stimuli[rivals])) > 1:
+            narrowed.append(ScoredTrial(trial.stimuli[rivals], trial.scores[rivals], trial.target))
+    return narrowed
+
+
+def _n_rivals(trials: Sequence[ScoredTrial]) -> int:
+    """Among how many a guess would be made. A sheet's trials need not play every sound."""
+    return round(statistics.harmonic_mean([len(set(t.stimuli)) for t in trials] or [1]))
 
 
 def _mean_length(calibration: Calibration) -> float:

@@ -1,4 +1,4 @@
-# Two steps to a letter, as in AMUSE (Schreuder et al. 2011): a group, then one of its five.
+# Two steps to a letter, as in AMUSE: a group, then one of its five.
 extend: board
 description: The board as a two-step speller
 phases:
