@@ -4,6 +4,7 @@ import pandas as pd
 
 from auditory_bci.analysis import metrics
 from auditory_bci.analysis.findings import Findings
+from auditory_bci.recording.choices import FROM_EVENTS
 from auditory_bci.recording.session import Session
 
 
@@ -15,16 +16,8 @@ def describe(session: Session, findings: Findings) -> None:
     feedback = session.rows("feedback", phases=free)
     for (name, variant), rows in feedback.groupby(["phase", "variant"], sort=False):
         key, made = {"phase": name, "variant": variant}, rows[rows["answer"] != ""]
-        table = pd.DataFrame(
-            key
-            | {
-                "trial": made["trial"].astype(int),
-                "about": made["question"],
-                "choice": made["answer"],
-                "known_answer": made["target"],
-                "confidence": made["score"],
-            }
-        )
+        columns = {title: made[column] for title, column in FROM_EVENTS.items()}
+        table = pd.DataFrame(key | columns).astype({"trial": int})
         findings.table("choices", table, "Confidence is the posterior of the leading sound.")
         findings.headlines.append(("free choices", str((made["target"] == "").sum())))
         if len(known := rows[rows["target"] != ""]):

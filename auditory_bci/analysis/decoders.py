@@ -25,6 +25,7 @@ def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) 
     findings.section(f"Decoding the calibration trials{calibration.label}")
     own = _own_classifier(calibration, findings)
     candidates, summary, curves = calibration.candidates, [], []
+    seconds = calibration.condition.interval_of(calibration.variant) * _mean_length(calibration)
     # If one sound is always the target, choosing it shows nothing.
     selecting = calibration.rows["target"].nunique() > 1
     for name in dict.fromkeys([*paper, *own, "best"]):
@@ -43,8 +44,6 @@ def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) 
         if selecting and trials:
             curve = accuracy_by_sequences(trials)
             curves += [key | {"sequences": n, "accuracy": a} for n, a in enumerate(curve, 1)]
-            seconds = calibration.condition.soa_of(calibration.variant) * _mean_length(calibration)
-            seconds /= len(calibration.condition.streams) or 1
             row |= {
                 "accuracy": curve[-1],
                 **metrics.accuracy_interval(round(curve[-1] * len(trials)), len(trials)),

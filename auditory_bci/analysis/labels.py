@@ -106,10 +106,11 @@ def _from_table(path: Path, recording: Recording, wanted: Wanted) -> Labels:
         raise _NoMatch(str(error)) from None
     origin = path.name
     if {"phase", "step", "status"} <= set(table) or wanted.phases:
-        phases = _phases(table, path, wanted.phases)
+        session = _own_session(table, path)
+        phases = _phases(table, path, wanted.phases, session)
         table = table[table["phase"].isin(phases)]
         origin += f", phase {', '.join(phases)}" if phases else ", which has no calibration"
-        if session := _own_session(table, path):
+        if session:
             table = session.decoded(table)
         if not wanted.named and not table["trial_type"].isin(["target", "nontarget"]).any():
             return Labels(pd.DataFrame(columns=COLUMNS), origin)
@@ -187,12 +188,13 @@ def _own_session(table: pd.DataFrame, path: Path) -> Session | None:
     return sessions[0] if sessions and set(events.COLUMNS) <= set(table) else None
 
 
-def _phases(table: pd.DataFrame, path: Path, asked: Sequence[str]) -> list[str]:
+def _phases(
+    table: pd.DataFrame, path: Path, asked: Sequence[str], session: Session | None
+) -> list[str]:
     """Practice is not for analysis, and online trials end early or move a hand: so calibration."""
     if "phase" not in table:
         raise InputError(f"{path} has no column phase; leave out --phase")
     present = list(dict.fromkeys(table["phase"]))
-    session = _own_session(table, path)
     known = list(session.condition.phases) if session else present
     if asked:
         for name in set(asked) - {*known, ALL_PHASES}:

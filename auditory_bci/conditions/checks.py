@@ -211,8 +211,7 @@ def check_rig(rig: Rig) -> Problems:
 def check_together(condition: Condition, rig: Rig) -> Problems:
     """What the condition asks of the rig. The keys are the condition's."""
     nyquist, layout = rig.audio.sample_rate / 2, rig.audio.layout
-    pulses = [max(t.pulse_ms, t.box.pulse_ms) for t in rig.triggers if t.type != "lsl"]
-    pulse = max(pulses, default=0)
+    pulse = max((t.busy_ms for t in rig.triggers if t.type != "lsl"), default=0)
     for variant in condition.active_variants():
         for name, sound in condition.sounds_of(variant).items():
             keys = (*_sounds_keys(condition, variant), name)

@@ -290,6 +290,10 @@ class Condition(Settings):
         """Seconds from onset to onset within one stream."""
         return (self.variants.get(variant, Variant()).soa_ms or self.soa_ms) / 1000
 
+    def interval_of(self, variant: str) -> float:
+        """Seconds from onset to onset, whichever stream each is in."""
+        return self.soa_of(variant) / (len(self.streams) or 1)
+
     def sequence_seconds(self, variant: str) -> float:
         """How long it takes to hear every sound once; with streams, on average."""
         count = sum(sound.per_sequence for sound in self.sounds_of(variant).values())

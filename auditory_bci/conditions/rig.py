@@ -272,6 +272,11 @@ class Trigger(Settings):
     def box(self) -> Box:
         return BOXES.get(self.model or "", PLAIN)
 
+    @property
+    def busy_ms(self) -> float:
+        """How long a code takes up the line: the pulse, or the box's own if that is longer."""
+        return max(self.pulse_ms, self.box.pulse_ms)
+
 
 class Rig(Settings):
     """A lab's equipment, independent of the study."""

@@ -53,7 +53,7 @@ class TaskRules:
         drawn = (phase.sequences + phase.sequences_jitter) * condition.sequence_seconds(
             self.variant
         )
-        interval = condition.soa_of(self.variant) / (len(condition.streams) or 1)
+        interval = condition.interval_of(self.variant)
         listed = [len(trial.stimuli) * interval or drawn for trial in phase.listed_trials]
         return max(listed, default=drawn)
 

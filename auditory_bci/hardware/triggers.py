@@ -32,7 +32,7 @@ class WiredTriggers:
         s = settings
         name, target = f"the {s.type} trigger port {s.port}", "auditory_bci.hardware.ports:Pulser"
         line = {"kind": s.type, "port": s.port, "baud": s.baud, "protocol": s.box.protocol}
-        self._worker = Worker(name, target, pulse=max(s.pulse_ms, s.box.pulse_ms) / 1000, **line)
+        self._worker = Worker(name, target, pulse=s.busy_ms / 1000, **line)
         self.doubt: str = self._worker.call("doubt")
 
     def arm(self, offsets: Sequence[float], codes: Sequence[int]) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from auditory_bci.recording.events import Row, as_lines
 from auditory_bci.recording.files import write_if_free
 
-_FROM_EVENTS = {
+FROM_EVENTS = {
     "trial": "trial",
     "about": "question",
     "choice": "answer",
@@ -24,9 +24,9 @@ class ChoiceFile:
     def add(self, feedback: Row) -> None:
         """Take a `feedback` row, if it holds a choice."""
         if feedback["answer"]:
-            self._rows.append({name: feedback[column] for name, column in _FROM_EVENTS.items()})
+            self._rows.append({name: feedback[column] for name, column in FROM_EVENTS.items()})
 
     def save(self) -> str | None:
         """Returns the problem, if another program holds the file."""
-        columns = list(_FROM_EVENTS)
+        columns = list(FROM_EVENTS)
         return write_if_free(self._path, "\t".join(columns) + "\n" + as_lines(self._rows, columns))

@@ -16,6 +16,7 @@ from auditory_bci.hardware.scope import Memory
 from auditory_bci.hardware.sound_devices import poor_timing
 from auditory_bci.hardware.triggers import LslMarkers, WiredTriggers
 from auditory_bci.hardware.window import Window
+from auditory_bci.hardware.witness import RATE_TOLERANCE
 from auditory_bci.paradigms.doctor.record import Result
 from auditory_bci.paradigms.engine import streams
 from auditory_bci.paradigms.engine.playback import SLIP_S
@@ -104,7 +105,7 @@ def _eeg_timing(acquisition: Acquisition, start: float, stop: float) -> Iterator
     source, timeline, verdict = acquisition.source, acquisition.timeline, acquisition.verdict
     rate = 1 / timeline.fit(stop).period
     yield Result(
-        "pass" if abs(rate / source.rate - 1) <= 0.01 else "fail",
+        "pass" if abs(rate / source.rate - 1) <= RATE_TOLERANCE else "fail",
         "EEG rate",
         f"{rate:.2f} Hz measured, {source.rate:g} Hz stated",
         "check the amplifier's setting and its connection",

@@ -142,7 +142,7 @@ class Runner:
         )
 
     def _summary(self, trial: Trial, outcome: Outcome, online: OnlinePhase | None) -> str:
-        result = trial.question or ""
+        result = trial.question
         if trial.target:
             result += f" target {trial.target}"
         if online and outcome.decision and outcome.status == "accepted":

@@ -99,7 +99,7 @@ def stimuli(
 def spoken(stage: Stage, text: str) -> Clip | None:
     """Speech from as near the front as the rig has, never above the stimuli's level."""
     audio = stage.lab.rig.audio
-    mono = ramped(_sentence(text, stage.condition.language, audio.sample_rate).copy(), 100)
+    mono = ramped(_sentence(text, stage.condition.language, audio.sample_rate), 100)
     if not mono.any():
         return None
     front, level, peak = _speech_place(stage.condition, stage.lab.rig)

@@ -69,8 +69,9 @@ def run_session(
             order = dataset.participant_number(out, participant)
             number, run = dataset.next_session_number(out, participant), 1
         steps = plan(condition, seed, order)
+        marks = rehearsal.marks(steps)
         if session:
-            plugin_record.require_same_plan(session, rehearsal.marks(steps))
+            plugin_record.require_same_plan(session, marks)
         rehearsal.rehearse_tasks(condition, steps, bank, rig)
 
         devices = streams.with_own_stream(rig, session, say) if session else rig
@@ -97,7 +98,7 @@ def run_session(
         session = session or dataset.create_session(
             out, participant, condition, condition_name, seed, lab.simulated, bank, rig
         )
-        plugin_record.store_plugins(session, run, rehearsal.marks(steps))
+        plugin_record.store_plugins(session, run, marks)
         dataset.enrol(out, participant, say)
         write_whole(session.source / f"run-{run:02d}_rig.yaml", dataset.as_yaml(rig))
         writer = stack.enter_context(

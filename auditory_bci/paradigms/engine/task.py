@@ -135,8 +135,7 @@ class Task(TaskRules):
 
     def playing_seconds(self, trial: Trial) -> float:
         if trial.listed:
-            interval = self.condition.soa_of(self.variant) / (len(self.condition.streams) or 1)
-            return len(trial.listed) * interval
+            return len(trial.listed) * self.condition.interval_of(self.variant)
         return trial.sequences * self.condition.sequence_seconds(self.variant)
 
     def seconds(self, trial: Trial) -> float:
