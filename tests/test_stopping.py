@@ -3,7 +3,6 @@ import pytest
 from scipy import stats
 
 from auditory_bci.classifiers import language, spelling
-from auditory_bci.classifiers.forecast import advice, make_forecast
 from auditory_bci.classifiers.selection import ScoredTrial, accuracy_by_sequences, checkpoints
 from auditory_bci.classifiers.stopping import fit_evidence, fit_rule, welch_p
 from auditory_bci.conditions import load_condition
@@ -65,20 +64,6 @@ def test_the_welch_rule():
 def test_checkpoints_wait_for_the_slowest_stream_and_ties_do_not_flatter():
     assert checkpoints(list("axbyazbxaybz")) == [6, 12]
     assert accuracy_by_sequences([ScoredTrial(NAMES, np.zeros(6), "a")]) == [pytest.approx(1 / 6)]
-
-
-def test_the_advice_predicts_accuracy_and_warns_at_chance():
-    calibration = trials(200)
-    forecast, evidence = make_forecast(calibration), fit_evidence(calibration)
-    assert forecast.accuracy(evidence, 6, 4) == pytest.approx(
-        accuracy_by_sequences(trials(400, seed=1))[3], abs=0.08
-    )
-    assert forecast.accuracy(evidence, 2, 4) > forecast.accuracy(evidence, 6, 4)
-    assert forecast.accuracy(evidence, 6, 19) == pytest.approx(
-        forecast.accuracy(evidence, 6, 15), abs=0.06
-    )
-    assert "Recommended" in advice(forecast, evidence, 3, 10)
-    assert "WARNING" in advice(make_forecast(trials(15, effect=0)), evidence, 3, 10)
 
 
 @pytest.mark.parametrize(

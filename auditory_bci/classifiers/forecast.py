@@ -1,11 +1,16 @@
-"""What calibration says about the online phase that follows."""
+"""What calibration says about the online phase that follows.
 
-import math
+The estimate comes from the stopping rule's model of the scores (`Evidence`). A few trials leave
+its four numbers uncertain, so accuracy is worked out for many sets of them that fit those trials.
+"""
+
+import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from auditory_bci.classifiers.base import auc
 from auditory_bci.classifiers.selection import ScoredTrial, mean_scores, rank, unfolding
@@ -13,7 +18,12 @@ from auditory_bci.classifiers.stopping import Evidence
 
 GOAL = 0.9
 MOST_SEQUENCES = 60
-_NEAR = 1.25  # up to this many times the calibrated length, the last measured accuracy stands
+COVERAGE = 0.9  # of the interval
+_N_DRAWS = 512
+_N_NODES = 15
+# After trials of one sequence, the share of a score's variance that averaging will not remove
+# is unknown. It is drawn from this beta distribution: 5% on average, and rarely over 15%.
+_LASTING_SHARE = (1, 19)
 
 
 @dataclass(frozen=True)
@@ -29,15 +39,14 @@ class Forecast:
     def at_chance(self) -> bool:
         return not self.p_value < 0.01
 
+    @property
+    def n_sequences(self) -> float:
+        """Of a calibration trial, on average."""
+        return float(np.mean([len(ranks) for ranks in self.ranks]))
+
     def accuracy(self, evidence: Evidence, n_candidates: int, n_sequences: int) -> float:
-        """Counted on the calibration trials if they were long enough, else extrapolated."""
-        if n_sequences > _NEAR * max(map(len, self.ranks)):
-            return _modelled_accuracy(evidence, n_candidates, n_sequences)
-        # The chance that the other candidates are all among the sounds that the target beat.
-        rivals = min(n_candidates, self.n_sounds) - 1
-        wins = [math.comb(self.n_sounds - r[:n_sequences][-1], rivals) for r in self.ranks]
-        right = sum(wins) / math.comb(self.n_sounds - 1, rivals)
-        return (right + 1 / (rivals + 1)) / (len(wins) + 1)  # a few trials cannot promise 100%
+        """The expected share of right selections. It never falls as sequences are added."""
+        return Outlook(self, evidence, n_candidates).at(n_sequences).expected
 
 
 def make_forecast(trials: Sequence[ScoredTrial]) -> Forecast:
@@ -51,35 +60,148 @@ def make_forecast(trials: Sequence[ScoredTrial]) -> Forecast:
     return Forecast(float(areas.mean()), float(p_value), n_sounds, ranks)
 
 
-def _modelled_accuracy(evidence: Evidence, n_candidates: int, n_sequences: int) -> float:
-    """The chance that the target's mean score beats every other candidate's."""
-    variance = evidence.noise / n_sequences + evidence.bias
-    nodes, weights = np.polynomial.hermite_e.hermegauss(41)
-    leads = evidence.effect + nodes * (variance + evidence.effect_spread**2) ** 0.5
-    return float(
-        np.average(special.ndtr(leads / variance**0.5) ** (n_candidates - 1), weights=weights)
-    )
+@dataclass(frozen=True)
+class Estimate:
+    """An accuracy from 0 to 1, over many trials, with its interval."""
+
+    expected: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        # No calibration can promise that there will never be an error.
+        expected, low = (min(share, 0.99) for share in (self.expected, self.low))
+        return f"{expected:.0%} ({COVERAGE:.0%} interval {low * 100:.0f}-{self.high:.0%})"
 
 
-def advice(forecast: Forecast, evidence: Evidence, n_candidates: int, n_sequences: int) -> str:
-    """A few lines for the experimenter."""
-    measured = f"Cross-validated on {len(forecast.ranks)} trials: AUC {forecast.auc:.2f}."
-    if forecast.at_chance:
-        return (
-            f"{measured}\nWARNING: the decoder cannot be told from chance (p = "
-            f"{forecast.p_value:.2f}). Check the electrodes and the task, or calibrate for longer."
+class Outlook:
+    """The accuracy to expect among so many candidates, at any number of sequences."""
+
+    def __init__(self, forecast: Forecast, evidence: Evidence, n_candidates: int):
+        self.forecast, self.n_candidates = forecast, n_candidates
+        self.draws = _plausible_scores(forecast, evidence)
+
+    def accuracies(self, n_sequences: int) -> np.ndarray:
+        """(n_draws,): the chance that the target's mean score beats every other candidate's."""
+        draws, (nodes, weights) = self.draws, np.polynomial.hermite_e.hermegauss(_N_NODES)
+        weights = weights / weights.sum()
+        # As in the stopping rule, a trial's effect may be absent, but is never reversed.
+        effects = np.maximum(draws.effect[:, None] + draws.spread[:, None] * nodes, 0)
+        own = np.sqrt(draws.target_noise / n_sequences + draws.bias)[:, None, None]
+        rivals = np.sqrt(draws.noise / n_sequences + draws.bias)[:, None, None]
+        beats_one = special.ndtr((effects[:, :, None] + own * nodes) / rivals)
+        return beats_one ** (self.n_candidates - 1) @ weights @ weights
+
+    def at(self, n_sequences: int) -> Estimate:
+        accuracies = self.accuracies(n_sequences)
+        low, high = np.quantile(accuracies, [(1 - COVERAGE) / 2, (1 + COVERAGE) / 2])
+        expected = float(accuracies.mean())
+        return Estimate(expected, min(float(low), expected), max(float(high), expected))
+
+    @cached_property
+    def recommended(self) -> int | None:
+        """The fewest sequences that are expected to reach the goal, as it is rounded."""
+        if self.forecast.at_chance:
+            return None
+        lengths = range(1, MOST_SEQUENCES + 1)
+        n_short = bisect.bisect_left(lengths, GOAL, key=lambda n: round(self.at(n).expected, 2))
+        return lengths[n_short] if n_short < len(lengths) else None
+
+    def advice(self, n_sequences: int, variant: str = "") -> str:
+        """A few lines for the experimenter."""
+        forecast, title = self.forecast, f"Forecast for {variant}" if variant else "Forecast"
+        lines = [
+            f"{title}, cross-validated on {len(forecast.ranks)} trials: AUC {forecast.auc:.2f}."
+        ]
+        if forecast.at_chance:
+            lines.append(
+                f"WARNING: the decoder cannot be told from chance (p = {forecast.p_value:.2f}). "
+                "Check the electrodes and the task, or calibrate for longer."
+            )
+            return "\n".join(lines)
+        lines.append(
+            f"Expected accuracy among {self.n_candidates} with {n_sequences} sequence(s): "
+            f"{self.at(n_sequences)}."
         )
-    reached = [
-        forecast.accuracy(evidence, n_candidates, n) >= GOAL for n in range(1, MOST_SEQUENCES + 3)
-    ]
-    enough = [n + 1 for n in range(MOST_SEQUENCES) if all(reached[n : n + 3])]  # not a lucky one
-    recommended = (
-        f"{enough[0]} sequence(s), to reach {GOAL:.0%}"
-        if enough
-        else f"as many sequences as are bearable; even {MOST_SEQUENCES} stay below {GOAL:.0%}"
-    )
-    expected = forecast.accuracy(evidence, n_candidates, n_sequences)
-    return (
-        f"{measured} Expected accuracy: about {expected:.0%} among {n_candidates} with "
-        f"{n_sequences} sequence(s).\nRecommended: {recommended}."
+        if enough := self.recommended:
+            lines.append(f"Recommended: {enough} sequence(s), for {self.at(enough)}.")
+        else:
+            lines.append(
+                f"Recommended: more calibration. With {MOST_SEQUENCES} sequences, expect "
+                f"{self.at(MOST_SEQUENCES)}."
+            )
+        if forecast.n_sequences < 2:
+            lines.append(
+                "Calibration had one sequence a trial, which cannot separate noise, which averages "
+                "out, from bias, which does not. The figures for more sequences assume little bias."
+            )
+        return "\n".join(lines)
+
+
+def advice(
+    forecast: Forecast, evidence: Evidence, n_candidates: int, n_sequences: int, variant: str = ""
+) -> str:
+    """A few lines for the experimenter."""
+    return Outlook(forecast, evidence, n_candidates).advice(n_sequences, variant)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Each is (n_draws,). `spread` is a standard deviation; the noises and `bias` are variances."""
+
+    effect: np.ndarray
+    spread: np.ndarray
+    noise: np.ndarray
+    target_noise: np.ndarray
+    bias: np.ndarray
+
+
+def _plausible_scores(forecast: Forecast, evidence: Evidence) -> Draws:
+    """Draw from the posterior of a random-effects model (Box and Tiao 1973, chapter 5).
+
+    Three variances were measured: within a candidate, between the non-targets of a trial, and of
+    the target's lead between trials. Each includes the one before, so it cannot be smaller.
+    """
+    n_trials, n_sequences = len(forecast.ranks), forecast.n_sequences
+    n_others = max(forecast.n_sounds - 1, 1)
+    shares = stats.qmc.Sobol(5, seed=0).random(_N_DRAWS).T
+    between_seen = evidence.bias + evidence.noise / n_sequences
+    lead_seen = _lead_variance(evidence, n_trials, n_sequences, n_others)
+    freedom_between = n_trials * max(n_others - 1, 1)
+    if n_sequences < 2:
+        between = _variance(between_seen, freedom_between, shares[0])
+        noise = between * (1 - stats.beta.ppf(shares[1], *_LASTING_SHARE))
+    else:
+        freedom_within = n_trials * (n_others + 1) * (n_sequences - 1)
+        noise = _variance(evidence.noise, freedom_within, shares[0])
+        between = _variance(between_seen, freedom_between, shares[1], noise / n_sequences)
+    least_lead = between * (1 + 1 / n_others)
+    lead = _variance(lead_seen, max(n_trials - 1, 1), shares[2], least_lead)
+    # Folds train on each other, which doubles the variance of the mean.
+    effect = evidence.effect + special.ndtri(shares[3]) * np.sqrt(2 * lead / n_trials)
+    varying, target_noise = lead - least_lead, noise
+    if n_sequences < 2:  # the response may vary from sound to sound, or from trial to trial
+        target_noise = noise + varying * (1 - shares[4] ** 2)
+        varying = varying * shares[4] ** 2
+    bias = np.maximum(between - noise / n_sequences, 0)
+    return Draws(effect, np.sqrt(varying), noise, target_noise, bias)
+
+
+def _lead_variance(evidence: Evidence, n_trials: int, n_sequences: float, n_others: int) -> float:
+    """The sample variance of the trials' leads, from what `fit_evidence` has made of it."""
+    expected = evidence.noise / n_sequences * (1 + 1 / n_others) + evidence.bias
+    spread = evidence.effect_spread**2
+    variance = min(n_trials * spread, (spread + expected) / (1 + 1 / n_trials))
+    return variance * n_trials / max(n_trials - 1, 1)
+
+
+def _variance(
+    seen: float, freedom: float, shares: np.ndarray, least: np.ndarray | float = 0.0
+) -> np.ndarray:
+    """Quantiles of a variance that is at least `least`, given its sample value."""
+    total = max(seen, 1e-30) * freedom
+    possible = stats.chi2.cdf(total / np.maximum(least, 1e-300), freedom)
+    quantiles = stats.chi2.ppf(np.maximum(shares * possible, 1e-300), freedom)
+    return np.where(
+        possible > 1e-12, np.maximum(total / np.maximum(quantiles, 1e-30), least), least
     )
