@@ -1,6 +1,6 @@
 """Timing, from the recorded output of a JACK dummy device, beside PsychoPy's own Sound.
 
-python benchmarks/timing.py [onsets] [live_session] [faults]
+python benchmarks/timing.py [onsets] [live_session] [with_console] [faults]
 
 A virtual device has no converter: these figures show what the software adds. Linux only.
 """
@@ -19,6 +19,7 @@ from pathlib import Path
 from unittest import mock
 
 import common
+import console_tools
 import jack_tools
 import numpy as np
 from jack_tools import RATE
@@ -157,6 +158,30 @@ while True:
 
 def live_session(scratch: Path) -> None:
     """CharStreamer online, with 64 SIMULATED channels at 1 kHz over LSL and a serial trigger"""
+    _live_session(scratch / "alone", contextlib.nullcontext())
+
+
+def with_console(scratch: Path) -> None:
+    """the same, with the console open on a 1500 x 960 X server that draws in software"""
+    _live_session(scratch / "watched", open_console())
+
+
+@contextlib.contextmanager
+def open_console() -> Iterator[None]:
+    with (
+        console_tools.x_server() as display,
+        contextlib.closing(console_tools.Console("P1", display)) as console,
+    ):
+        yield
+        frames = np.array(json.loads(console.process.stdout.readline()))
+    each_second = np.bincount((frames - frames[0]).astype(int))[1:-1]
+    median, low = np.percentile(each_second, [50, 5])
+    print(
+        f"Frames per second over {len(each_second)} s: median {median:g}, 5th percentile {low:g}.\n"
+    )
+
+
+def _live_session(scratch: Path, onlooker: contextlib.AbstractContextManager[None]) -> None:
     from auditory_bci.classifiers.stopping import Rule
     from auditory_bci.conditions import load
     from auditory_bci.paradigms.engine.start import run_session
@@ -202,6 +227,7 @@ def live_session(scratch: Path) -> None:
         jack_tools.server("auditory-bci-benchmark"),
         jack_tools.client("record", scratch / "sound", 3),
         simulated_stream(*cap),
+        onlooker,
         mock.patch.object(RunWriter, "append", timed_append),
         mock.patch.object(Rule, "decide", timed_decide),
     ):
@@ -233,6 +259,7 @@ def live_session(scratch: Path) -> None:
             for name, x in series.items()
         ),
     )
+    print(f"Heard minus logged onset: SD {np.std(pulses - logged) * 1000:.3f} ms.")
     print("Flags:", " ".join(sorted(set(" ".join(rows["flags"]).split()))) or "none", "\n")
 
 
@@ -282,4 +309,4 @@ def faults(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    common.main(onsets, live_session, faults)
+    common.main(onsets, live_session, with_console, faults)

@@ -1,7 +1,7 @@
-"""A simulated session of format version 1, which every release must go on reading.
+"""Simulated sessions of each format version, which every release must go on reading.
 
-It was recorded with the condition and rig in its sourcedata, stopped after the first online
-trial. Never regenerate it: a change that fails here needs a migration.
+Each was recorded with the condition and rig in its sourcedata, and stopped after the first online
+trial. Never regenerate them: a change that fails here needs a migration.
 """
 
 import json
@@ -52,6 +52,24 @@ def test_it_gives_the_same_results(session, tmp_path):
         pd.testing.assert_frame_equal(
             pd.DataFrame(found[name])[expected.columns], expected, atol=0.01
         )
+
+
+def test_format_2_keeps_its_actions_and_the_settings_of_each_trial(tmp_path):
+    (session,) = find_sessions(shutil.copytree(STORED.with_name("v2") / "data", tmp_path / "data"))
+    kinds = ["channels", "repeat", "note", "add_block", "set"]
+    assert session.info.format_version == 2 and bids_errors(session.root) == []
+    assert [a.kind for a in session.actions] == list(session.rows("action")["question"]) == kinds
+    assert list(session.rows("trial_end")["step"]) == [2, 1, 3, 1_000_001, 1_000_002, 1_000_003, 6]
+    assert [session.condition_at(1, n).phases["online"].sequences for n in (7, 8)] == [3, 2]
+    assert replay(session)["score_difference"].max() < 1e-5
+    found = results(session, tmp_path / "report")
+    assert {peak["channel"] for peak in found["peaks"]} == {"Cz", "Pz"}
+    settings = load(
+        "natural_oddball", session.source / "condition.yaml", session.source / "run-01_rig.yaml"
+    )
+    resumed = run_session(*settings, "P01", session.root, resume=True)
+    assert resumed.finished and list(resumed.rows("feedback")["sequence"]) == [2, 2, 2]
+    assert resumed.rig(2).eeg.bad == ["Fz"]
 
 
 def test_its_seed_gives_the_same_plan_and_it_can_be_resumed(session):

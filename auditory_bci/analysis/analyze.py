@@ -10,6 +10,7 @@ import joblib
 import matplotlib
 
 from auditory_bci.analysis import (
+    actions,
     behaviour,
     choices,
     erp,
@@ -155,6 +156,7 @@ def analyze_session(session: Session) -> Findings:
             erp.describe(calibration, findings, oddball.arm(calibration))
         mismatch.describe(session, findings)
         behaviour.describe(session, findings)
+        actions.describe(session, findings)
         integrity.describe(session, findings)
     return findings
 

@@ -1,29 +1,13 @@
 """What the participant answered: directions, button presses, counts and ratings."""
 
-import numpy as np
 import pandas as pd
 
 from auditory_bci.analysis import plots
 from auditory_bci.analysis.findings import Findings
+from auditory_bci.recording.presses import hit_window as hit_window
+from auditory_bci.recording.presses import score_presses as score_presses
+from auditory_bci.recording.presses import score_trial
 from auditory_bci.recording.session import Session
-
-
-def hit_window(soa: float) -> tuple[float, float]:
-    """Sugi et al. 2018: from 150 ms to the next onset, or to 600 ms at SOAs under 500 ms."""
-    return 0.15, soa if soa >= 0.5 else 0.6
-
-
-def score_presses(
-    targets: np.ndarray, presses: np.ndarray, window: tuple[float, float] | tuple[float, np.ndarray]
-) -> tuple[list[float], int]:
-    """The reaction times of the hits, and the number of false alarms. A press counts once."""
-    unused, times = sorted(presses), []
-    for onset, latest in zip(targets, np.broadcast_to(window[1], len(targets))):
-        hit = next((press for press in unused if window[0] <= press - onset <= latest), None)
-        if hit is not None:
-            unused.remove(hit)
-            times.append(hit - onset)
-    return times, len(unused)
 
 
 def describe(session: Session, findings: Findings) -> None:
@@ -62,30 +46,13 @@ def _buttons(session: Session, findings: Findings) -> None:
         "target", "nontarget", "response", phases=condition.scored_phases("buttons")
     )
     for (name, variant), phase in events.groupby(["phase", "variant"], sort=False):
-        given, soa = condition.phases[name].hit_window_ms, condition.soa_of(variant)
-        earliest, latest = (given[0] / 1000, given[1] / 1000) if given else hit_window(soa)
         times: list[float] = []
         false_alarms = 0
         for _, trial in phase.groupby("trial"):
-            sounds, presses = (
-                trial[trial["trial_type"] != "response"],
-                trial["time"][trial["trial_type"] == "response"],
-            )
-            onsets, is_target = (
-                sounds["time"].to_numpy(),
-                (sounds["trial_type"] == "target").to_numpy(),
-            )
-            jittered = not given and latest == soa and not condition.streams
-            ends = (
-                np.diff(onsets, append=onsets[-1] + soa)
-                if jittered
-                else np.full(len(onsets), latest)
-            )
-            hits, wrong = score_presses(
-                onsets[is_target],
-                presses[presses >= onsets[0]].to_numpy(),
-                (earliest, ends[is_target]),
-            )
+            pressed = trial["trial_type"] == "response"
+            onsets, presses = trial["time"][~pressed].to_numpy(), trial["time"][pressed].to_numpy()
+            is_target = (trial["trial_type"][~pressed] == "target").to_numpy()
+            hits, wrong = score_trial(condition, name, variant, onsets, is_target, presses)
             times, false_alarms = times + hits, false_alarms + wrong
         n_targets = int((phase["trial_type"] == "target").sum())
         ms = reactions[f"{name} {variant}".removesuffix(" main")] = (

@@ -17,13 +17,17 @@ from auditory_bci.classifiers.selection import (
     mean_scores,
 )
 from auditory_bci.errors import InputError
+from auditory_bci.recording.actions import changes_of
 from auditory_bci.registry import CLASSIFIERS
 
 
 def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) -> None:
     """`paper` names the study's own classifiers; the condition's choice and `best` join them."""
     findings.section(f"Decoding the calibration trials{calibration.label}")
-    own = _own_classifier(calibration, findings)
+    session = calibration.session
+    changed_to = [c.after for c in changes_of(session.actions) if c.name == "decoding.classifier"]
+    used = dict.fromkeys([session.first_condition.decoding.classifier, *changed_to])
+    own = [name for name in used if _can_compare(name, calibration, findings)]
     candidates, summary, curves = calibration.candidates, [], []
     seconds = calibration.condition.interval_of(calibration.variant) * _mean_length(calibration)
     # If one sound is always the target, choosing it shows nothing.
@@ -83,19 +87,18 @@ def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) 
     ]
 
 
-def _own_classifier(calibration: Calibration, findings: Findings) -> list[str]:
-    """The condition's, if it is to be compared. A plugin's that fails costs only its own row."""
-    name = calibration.condition.decoding.classifier
+def _can_compare(name: str, calibration: Calibration, findings: Findings) -> bool:
+    """One of the condition's. A plugin's that fails costs only its own row."""
     if not (method := CLASSIFIERS.get(name)):
-        return []
+        return False
     if not CLASSIFIERS.plugin(name):
-        return [] if method.needs_streams else [name]  # slow, so left to a script that asks for it
+        return not method.needs_streams  # slow, so left to a script that asks for it
     try:
         calibration.scores(name)
     except InputError as error:
         findings.leave_out(f"Cross-validation, as {error}.")
-        return []
-    return [name]
+        return False
+    return True
 
 
 def _among(trials: Sequence[ScoredTrial], candidates: Sequence[str]) -> list[ScoredTrial]:

@@ -16,6 +16,7 @@ FLAGS = {
     "focus_lost": "another program had the keyboard; a key may be missing, or the experimenter's",
     "device_fault": "a device failed",
     "stopped": "the session was stopped",
+    "by_experimenter": "the experimenter had it repeated, or skipped it",
 }
 _NOT_IN_THE_TABLE = ("session", "channels", "left_out", "warnings", "replaced")
 

@@ -8,6 +8,7 @@ from auditory_bci.analysis.findings import Findings
 from auditory_bci.analysis.replay import replay
 from auditory_bci.conditions.condition import MAIN
 from auditory_bci.errors import InputError
+from auditory_bci.recording.actions import BY_EXPERIMENTER
 from auditory_bci.recording.codes import STIMULI
 from auditory_bci.recording.session import Session
 
@@ -48,6 +49,7 @@ def describe(session: Session, findings: Findings) -> None:
                 (f"online{label}, chance {1 / n:.0%}", f"{right}/{len(table)}")
             )
         findings.table("online", [row], caption + ".")
+        _changes_within(session, findings, rows, table)
         for selected, target in zip(table["selected"], table["target"]):
             task.accept(selected or None, target or None)
         if (text := task.written()) is not None:
@@ -62,6 +64,45 @@ def describe(session: Session, findings: Findings) -> None:
             findings.figure(plots.confusion(table, candidates), f"Online confusions{label}.")
     if len(feedback):
         _check_replay(session, findings)
+
+
+def _changes_within(
+    session: Session, findings: Findings, feedback: pd.DataFrame, selections: pd.DataFrame
+) -> None:
+    """A phase's figures pool its trials, so say where the experimenter stepped in among them."""
+    name, variant = feedback["phase"].iloc[0], feedback["variant"].iloc[0]
+    ends = session.events.query(
+        "trial_type == 'trial_end' and phase == @name and variant == @variant"
+    )
+    if n_broken := int(ends["flags"].str.contains(BY_EXPERIMENTER).sum()):
+        findings.note(
+            f"The experimenter broke off {n_broken} online trial(s), which are not counted. If "
+            "that was because of their evidence, the accuracy is too high."
+        )
+    settings = pd.DataFrame(
+        {
+            "classifier": (then := session.condition_at(run, trial)).decoding.classifier,
+            "stopping": then.stopping.rule,
+            "confidence": then.stopping.confidence,
+            "most_sequences": then.phases[name].sequences,
+            "level": then.level_db_spl or then.level_dbfs,
+            "bad": " ".join(session.marked_at(run, trial)),
+            "model": model.removesuffix("_calibrated").split("_after-trial")[0],
+        }
+        for run, trial, model in zip(feedback["run"], feedback["trial"], feedback["model"])
+    )
+    stretches = (settings != settings.shift()).any(axis=1).cumsum()
+    if stretches.max() == 1:
+        return
+    rows = []
+    for _, own in selections.groupby(stretches):
+        cued = own[own["target"] != ""]
+        rows.append(
+            {"phase": name, "variant": variant, "from_trial": own["trial"].iloc[0]}
+            | settings.loc[own.index[0]].to_dict()
+            | {"selections": len(own), "accuracy": (cued["selected"] == cued["target"]).mean()}
+        )
+    findings.table("online_by_settings", rows, "The same trials, by the settings then in force.")
 
 
 def _selections(session: Session, feedback: pd.DataFrame, variant: str) -> pd.DataFrame:

@@ -26,8 +26,9 @@ def replay(session: Session) -> pd.DataFrame:
         task = condition.rules_of(condition.phases[name], variant)
         if task.absent:
             raise InputError(f"the task {task.phase.task} is unknown; add --plugin")
-        trigrams = language.session_trigrams(condition, session.source) if task.spells else None
         for row in feedback.itertuples():
+            then = session.condition_at(row.run, row.trial)
+            trigrams = language.session_trigrams(then, session.source) if task.spells else None
             text = task.written() or ""
             prior = language.candidate_prior(trigrams, text, condition, task.candidates())
             stimuli, model = scored[row.trial], model_of("_".join(map(slug, row.model.split("_"))))

@@ -11,6 +11,7 @@ from auditory_bci.classifiers.features import (
     Epochs,
     FeatureStream,
     concatenate,
+    pick_channels,
     warm_up_start,
 )
 from auditory_bci.conditions.decoding import Decoding
@@ -44,7 +45,8 @@ def cut_epochs(
     samples = eeg.read(start, max(start, stop))
     stream.push(samples if causal else stream.backwards(samples))
     kept = stream.covers(onsets)
-    if len(missing := start + np.flatnonzero(~np.isfinite(samples).all(axis=1))):
+    whole = np.isfinite(samples)[:, pick_channels(decoding.channels, eeg.channels)].all(axis=1)
+    if len(missing := start + np.flatnonzero(~whole)):
         windows = np.searchsorted(missing, [onsets - stream.before, onsets + stream.after])
         kept &= windows[0] == windows[1]
     names = events["stimulus"].to_numpy(str)[kept]

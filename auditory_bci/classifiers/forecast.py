@@ -124,7 +124,10 @@ class Outlook:
             f"{self.at(n_sequences)}."
         )
         if enough := self.recommended:
-            lines.append(f"Recommended: {enough} sequence(s), for {self.at(enough)}.")
+            lines.append(
+                f"Recommended: {enough} sequence(s), the fewest that reach {GOAL:.0%}: "
+                f"{self.at(enough)}."
+            )
         else:
             lines.append(
                 f"Recommended: more calibration. With {MOST_SEQUENCES} sequences, expect "

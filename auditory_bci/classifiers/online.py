@@ -38,7 +38,7 @@ class TrialDecoder:
         self._checkpoints = ends[first - 1 :]
         self._outputs: list[np.ndarray] = []
         self._n_scored = 0
-        self._started = False
+        self._started = self._decided = False
         self.scores = np.zeros(0)  # those behind the decision
 
     def advance(self, onsets: Sequence[int]) -> Decision | None:
@@ -63,5 +63,14 @@ class TrialDecoder:
             if decision := self._model.rule.decide(
                 self._stimuli[:end], self.scores, self._prior, last
             ):
+                self._decided = True
                 return decision
         return None
+
+    def evidence(self) -> dict[str, float]:
+        """Each candidate's posterior so far, to be shown. It decides nothing."""
+        end = len(self.scores) if self._decided else self._n_scored
+        if len(set(self._stimuli[:end])) < len(set(self._stimuli)):
+            return dict(self._prior)
+        scores = self._model.decoder.combine(np.concatenate(self._outputs)[:end], np.zeros(end))
+        return self._model.rule.posterior(self._stimuli[:end], scores, self._prior)

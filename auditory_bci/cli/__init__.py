@@ -12,6 +12,7 @@ from auditory_bci.cli import (
     analyze,
     attach,
     check,
+    console,
     decode,
     demo,
     devices,
@@ -39,6 +40,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "check": check.check,
         "preview": preview.preview,
         "run": run.run,
+        "console": console.console,
     },
     "Work with data": {
         "analyze": analyze.analyze,

@@ -8,7 +8,7 @@ from auditory_bci.cli.options import (
     RigName,
     load_plugins,
 )
-from auditory_bci.cli.output import print_table
+from auditory_bci.cli.output import print_table, table_lines
 
 if TYPE_CHECKING:
     from auditory_bci.conditions import Condition
@@ -39,7 +39,7 @@ def check(
     channels = study.decoding.channels or lab.eeg.simulated_channels
     rehearse_classifier(study, channels, lab.eeg.simulated_rate)
     print(f"{study.paradigm} {condition} on {rig}: valid. {study.description}\n")
-    _print_plan(study, steps)
+    print(*plan_lines(study, steps), sep="\n")
     _print_recordings(bank)
     _print_likenesses(study, bank, lab.audio.sample_rate)
     if study.decoding.earlier_sessions:
@@ -52,7 +52,8 @@ def check(
             print("Choices are saved. To send them on LSL too, add lsl to the rig's triggers.")
 
 
-def _print_plan(study: "Condition", steps: list["Step"]) -> None:
+def plan_lines(study: "Condition", steps: list["Step"]) -> list[str]:
+    """A table of the phases, and how long they take."""
     from auditory_bci.conditions.condition import MAIN
     from auditory_bci.paradigms.engine.steps import Trial
     from auditory_bci.paradigms.engine.task import task_of
@@ -71,8 +72,9 @@ def _print_plan(study: "Condition", steps: list["Step"]) -> None:
         total += minutes
         title = name if variant == MAIN else f"{name} ({variant})"
         rows.append((title, study.phases[name].task, *counts, f"{minutes:.1f}"))
-    print_table(["phase", "task", "blocks", "trials", "sequences", "SOA ms", "minutes"], rows)
-    print(f"\nAbout {total:.0f} min in all, with short rests and without repeats or early stops.")
+    header = ["phase", "task", "blocks", "trials", "sequences", "SOA ms", "minutes"]
+    duration = f"About {total:.0f} min in all, with short rests and without repeats or early stops."
+    return [*table_lines(header, rows), "", duration]
 
 
 def _print_likenesses(study: "Condition", bank: "Bank", rate: int) -> None:

@@ -1,9 +1,15 @@
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from auditory_bci.cli.options import Overrides, RigName
 from auditory_bci.errors import DeviceError, InputError
+
+if TYPE_CHECKING:
+    from auditory_bci.console.signal_window import SignalWindow
+    from auditory_bci.hardware.eeg import EegSource
+
+_JUDGE_EVERY_S = 0.25
 
 
 def signal_check(
@@ -37,28 +43,29 @@ def signal_check(
             streams.check_source(source, settings)
         except InputError as error:  # the traces may show why
             refusal = str(error)
-        window = None
-        if settings.display.backend == "psychopy":
-            window = stack.enter_context(
-                contextlib.closing(scope.Scope(settings.display, source.channels))
-            )
+        window = _open_window(source) if settings.display.backend == "psychopy" else None
         memory = scope.Memory(round(quality.WINDOW_S * source.rate), len(source.channels))
         acquisition = stack.enter_context(contextlib.closing(Acquisition(source, clock)))
+        acquisition.bad = bad = settings.eeg.bad
         acquisition.start(memory)
-        live, end = (
-            stack.enter_context(Live(auto_refresh=False)),
-            clock.now() + (seconds or float("inf")),
-        )
+        live = stack.enter_context(Live(auto_refresh=False))
+        end, judged = clock.now() + (seconds or float("inf")), 0.0
         stack.enter_context(contextlib.suppress(KeyboardInterrupt))  # the usual way to end it
-        while clock.now() < end and not (
-            window and any(p.key in ("escape", "close") for p in window.presses())
-        ):
-            clock.sleep(0.1)
-            samples, lines = memory.samples, []
+        if window:
+            stack.enter_context(window.until_ctrl_c())
+        while clock.now() < end and (not window or window.isVisible()):
+            clock.sleep(0.02)
+            if window:
+                window.traces.push(memory.news())
+                window.draw()
+            if clock.now() < judged + _JUDGE_EVERY_S:
+                continue
+            judged, samples, lines = clock.now(), memory.samples, []
             if len(samples) > 1.5 * source.rate:
                 faults = quality.channel_faults(
                     samples, source.channels, source.rate, settings.eeg.mains_hz
                 )
+                faults = quality.with_marks(faults, source.channels, bad)
                 notes = [refusal, quality.unit_hint(samples, source.rate), source.note]
                 state = acquisition.problem(clock.now() - 1) or quality.summary(
                     faults, "; ".join(filter(None, notes))
@@ -71,7 +78,7 @@ def signal_check(
                     )
                     lines.append(Text(line, "red" if name in faults else "green"))
                 if window:
-                    window.plot(samples, faults)
+                    window.show_states(faults, state)
             live.update(
                 Text.assemble(*lines, f"Signal: {state or 'waiting for EEG'}. Ctrl-C ends."),
                 refresh=True,
@@ -81,3 +88,17 @@ def signal_check(
         raise DeviceError("no EEG arrived; check that the amplifier is on and streaming")
     if refusal:
         raise InputError(refusal)
+
+
+def _open_window(source: "EegSource") -> "SignalWindow":
+    from auditory_bci.hardware.picker import require_qt
+    from auditory_bci.hardware.window import require_screen
+
+    require_screen("set display: none")
+    require_qt("set display: none")
+
+    from auditory_bci.console.application import darken
+    from auditory_bci.console.signal_window import SignalWindow
+
+    darken()
+    return SignalWindow(source.channels, source.rate, source.simulated)

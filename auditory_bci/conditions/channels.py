@@ -74,6 +74,12 @@ def find_channel(name: str, labels: Sequence[str]) -> int | None:
     return None
 
 
+def without(channels: Sequence[str], others: Sequence[str]) -> list[str]:
+    """The channels that are none of the others, by any of their names."""
+    dropped = {find_channel(name, channels) for name in others}
+    return [name for i, name in enumerate(channels) if i not in dropped]
+
+
 def on_scalp(label: str) -> bool:
     """Whether the label has the form of a 10-05 name."""
     found = re.fullmatch(r"([A-Za-z]+?)(z|10|[1-9])h?", standard_name(label))

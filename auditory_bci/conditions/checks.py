@@ -1,9 +1,9 @@
 """Settings checked against each other. A problem is a key path and what is wrong there."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from auditory_bci.conditions.channels import find_channel, near_eyes
+from auditory_bci.conditions.channels import find_channel, near_eyes, without
 from auditory_bci.conditions.condition import MAIN, Condition, Phase, Sound
 from auditory_bci.conditions.decoding import Decoding
 from auditory_bci.conditions.listed_checks import check_listed
@@ -53,6 +53,10 @@ def check_condition(condition: Condition) -> Problems:
                 ),
             )
     yield from _check_decoding(condition)
+
+
+def as_lines(problems: Iterable[tuple[Keys, str]]) -> list[str]:
+    return [f"{'.'.join(map(str, keys))}: {text}" for keys, text in problems]
 
 
 def unknown_name(name: str, registry: Registry[Any]) -> str:
@@ -199,6 +203,8 @@ def check_rig(rig: Rig) -> Problems:
     names = [name.lower() for name in rig.eeg.simulated_channels]
     if not names or len(set(names)) < len(names):
         yield ("eeg",), "needs one or more channels, each named once; correct the list"
+    if known := _known_eeg(rig):
+        yield from check_bad(rig.eeg.bad, known[0])
     if rig.eeg.unit and rig.eeg.scale_uv:
         yield ("eeg",), "has both unit and scale_uv; keep one"
     needed = {"mindwave": "port", "replay": "file", "brainflow": "board"}.get(rig.eeg.source)
@@ -245,6 +251,7 @@ def check_together(condition: Condition, rig: Rig) -> Problems:
                 yield ("phases", name), "is online but the rig has `eeg: none`; set enabled: false"
     elif known := _known_eeg(rig):
         yield from check_eeg(condition.decoding, *known)
+        yield from check_left(condition.decoding, rig.eeg.bad, known[0])
 
 
 def _known_eeg(rig: Rig) -> tuple[list[str], float] | None:
@@ -253,6 +260,22 @@ def _known_eeg(rig: Rig) -> tuple[list[str], float] | None:
     if rig.eeg.source == "simulated":
         return rig.eeg.simulated_channels, rig.eeg.simulated_rate
     return None
+
+
+def check_bad(bad: Sequence[str], channels: Sequence[str]) -> Problems:
+    """That each channel to be marked is recorded."""
+    for name in bad:
+        if find_channel(name, channels) is None:
+            yield ("eeg", "bad"), f"the EEG has no channel {name}; {suggest(name, channels)}"
+
+
+def check_left(decoding: Decoding, bad: Sequence[str], channels: Sequence[str]) -> Problems:
+    """That the bad channels leave one to decode."""
+    if bad and not without(decoding.channels or channels, bad):
+        yield (
+            ("decoding", "channels"),
+            f"with {', '.join(bad)} marked bad, no channel is left to decode; mend an electrode",
+        )
 
 
 def check_eeg(decoding: Decoding, channels: Sequence[str], rate: float) -> Problems:

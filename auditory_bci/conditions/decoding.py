@@ -1,9 +1,11 @@
 """Settings that turn EEG into decisions."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import ValidationError
 
+from auditory_bci.conditions.channels import without
 from auditory_bci.conditions.settings import (
     Band,
     Count,
@@ -71,6 +73,13 @@ class Decoding(Settings):
                 f"the classifier {self.classifier} has unusable preprocessing "
                 f"({error['loc'][0]}: {error['msg']}); correct the plugin"
             ) from None
+
+    def without(self, bad: Sequence[str], recorded: Sequence[str]) -> "Decoding":
+        """On those of its channels that are not bad; as it is, if that leaves none."""
+        wanted = self.channels or recorded
+        if len(left := without(wanted, bad)) in (0, len(wanted)):
+            return self
+        return self.model_copy(update={"channels": left})
 
     def using(self, classifier: str) -> "Decoding":
         return self.model_copy(update={"classifier": classifier})

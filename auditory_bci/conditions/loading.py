@@ -211,6 +211,15 @@ def _read(
     overrides: Sequence[str],
     problems: list[str],
 ) -> _Tree:
+    layers = _layers(kind, name, problems)
+    content: dict[str, Any] = {}
+    for layer in [*layers.values(), *(_override(text, problems) for text in overrides)]:
+        content = _merge(model, content, layer, problems)
+    return _Tree(list(layers)[-1], content)
+
+
+def _layers(kind: str, name: str | Path, problems: list[str]) -> dict[Path, dict[str, Any]]:
+    """The content of a file, after that of the files that it extends."""
     chain = [find(kind, str(name), Path())]
     layers: list[dict[str, Any]] = []
     while True:
@@ -218,7 +227,7 @@ def _read(
         bases = [layer.pop(key) for key in list(layer) if key.lower() in ("extend", "extends")]
         layers.insert(0, layer)
         if not bases:
-            break
+            return dict(zip(reversed(chain), layers))
         if len(bases) > 1 or not isinstance(bases[0], Text):
             raise InputError(f"{chain[-1]} extend: give one name or path")
         try:
@@ -232,10 +241,49 @@ def _read(
                 "remove one extend"
             )
         chain.append(base)
-    content: dict[str, Any] = {}
-    for layer in [*layers, *(_override(text, problems) for text in overrides)]:
-        content = _merge(model, content, layer, problems)
-    return _Tree(chain[0], content)
+
+
+def own_keys(paradigm: str, condition: str | Path) -> list[tuple[str, ...]]:
+    """The keys that a condition's files give, apart from the built-in ones among them."""
+    layers = _layers(paradigm.lower(), condition, []).items()
+    own = [layer for path, layer in layers if FOLDER.resolve() not in path.resolve().parents]
+    return [keys for layer in own for keys in _leaves(_tidy_keys(Condition, layer))]
+
+
+def override_keys(overrides: Iterable[str]) -> list[tuple[str, ...]]:
+    """The keys that `KEY=VALUE` texts give, whether the condition's or the rig's."""
+    layers = [_override(text.removeprefix("rig."), []) for text in overrides]
+    return [keys for layer in layers for keys in _leaves(_tidy_keys(Condition, layer))]
+
+
+def _tidy_keys(annotation: Any, layer: Any) -> Any:
+    """With the schema's keys in lower case, and names as they are."""
+    if not isinstance(layer, dict):
+        return layer
+    named = annotation is not None and not model_in(annotation)
+    return {
+        str(key) if named else key.lower(): _tidy_keys(child_type(annotation, key), value)
+        for key, value in layer.items()
+    }
+
+
+def _leaves(node: Any) -> list[tuple[str, ...]]:
+    if not isinstance(node, dict):
+        return [()]
+    return [(key, *rest) for key, value in node.items() for rest in _leaves(value)]
+
+
+def amended(condition: Condition, text: str) -> Condition:
+    """With a YAML mapping laid over it, as a file that extends it would be. Raises InputError."""
+    problems: list[str] = []
+    if not isinstance(layer := parse_yaml(text, "", Path.cwd(), problems), dict):
+        raise InputError("give settings as `key: value`")
+    content = _merge(Condition, condition.model_dump(mode="json"), layer, problems)
+    try:
+        return _required(Condition.model_validate(content), problems)
+    except ValidationError as failure:
+        errors = [_reword(Condition, error) for error in failure.errors()]
+        raise InputError("\n".join(checks.as_lines(errors))) from None
 
 
 def find(kind: str, name: str, folder: Path, skip: Path | None = None) -> Path:

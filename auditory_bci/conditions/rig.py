@@ -122,6 +122,16 @@ class Display(Settings):
     """Width and height in pixels, when not fullscreen."""
 
 
+class Console(Settings):
+    """The experimenter's window."""
+
+    shorthand = "enabled"
+    enabled: bool | None = None
+    """Whether it opens with the session; by default, if the rig has a display."""
+    screen: Annotated[int, *bounded(ge=0, le=16)] | None = None
+    """Which monitor, counted from 0; by default one that is not the participant's."""
+
+
 class Responses(Settings):
     """The participant's keys."""
 
@@ -207,6 +217,8 @@ class Eeg(Settings):
     """The channels to record; by default all EEG and EOG."""
     exclude: list[Name] = Field(default_factory=list)
     """Channels to leave out."""
+    bad: list[Name] = Field(default_factory=list)
+    """Channels that are recorded and marked `bad`, but not used."""
     unit: Literal["v", "mv", "uv", "µv", "μv"] | None = None
     """The unit of the source's samples, where it states none or a wrong one."""
     scale_uv: Positive | None = None
@@ -285,6 +297,7 @@ class Rig(Settings):
     """One line, shown by `list`."""
     audio: Audio
     display: Display = Field(default_factory=lambda: Display(backend="none"))
+    console: Console = Field(default_factory=Console)
     responses: Responses = Field(default_factory=Responses)
     eeg: Eeg
     triggers: list[Trigger] = Field(default_factory=list)
@@ -318,6 +331,27 @@ class Rig(Settings):
             and self.eeg.source in ("simulated", "none", "replay")
             and not any(trigger.type != "audio_channel" for trigger in self.triggers)
         )
+
+    @property
+    def simulated_parts(self) -> list[str]:
+        """As far as the settings tell; an LSL stream may say of itself that it is simulated."""
+        boards = {(name or "").lower() for name in (self.eeg.board, self.eeg.master_board)}
+        parts = {
+            "EEG": self.eeg.source in ("simulated", "replay")
+            or (self.eeg.source == "brainflow" and boards & {"synthetic", "playback_file"}),
+            "sound": self.audio.backend == "simulated",
+            "responses": self.responses.source == "simulated",
+        }
+        return [name for name, simulated in parts.items() if simulated]
+
+    @property
+    def opens_console(self) -> bool:
+        if self.console.enabled is not None:
+            return self.console.enabled
+        return self.display.backend != "none" and not self.virtual_time
+
+    def with_bad(self, channels: list[str]) -> "Rig":
+        return self.model_copy(update={"eeg": self.eeg.model_copy(update={"bad": channels})})
 
     def without_participant(self) -> "Rig":
         """The sound device and the triggers alone."""

@@ -2,11 +2,12 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
 
+from auditory_bci.conditions.channels import without
 from auditory_bci.errors import DeviceError, StorageError
 from auditory_bci.hardware.clock import Clock, VirtualClock
 from auditory_bci.hardware.eeg import EegSource, stamps_on_arrival
@@ -30,6 +31,7 @@ class Acquisition:
         self._by_stamps, self._by_arrival = Timeline(source.rate), Timeline(source.rate)
         self._store_arrivals: Callable[[np.ndarray], None] | None = None
         self.count = 0
+        self.bad: Sequence[str] = ()  # channels that may hold anything
         self._clock, self._store = clock, None  # type: Clock, Store | None
         self._last_sample, self._last_fault = clock.now(), -np.inf
         self._fault = "no EEG has arrived yet"
@@ -88,7 +90,8 @@ class Acquisition:
             return False
         if not (finite := np.isfinite(samples).all(axis=0)).all():
             names = [name for name, ok in zip(self.source.channels, finite) if not ok]
-            self._note(f"the EEG holds NaN on {', '.join(names)}")
+            if names := without(names, self.bad):
+                self._note(f"the EEG holds NaN on {', '.join(names)}")
         self._store.append(samples, stamps)
         if self._witness:
             arrival, rate = self._witness.arrival, self.source.rate

@@ -1,10 +1,12 @@
 """A few seconds of a live source, measured before anything relies on what it declares."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from auditory_bci.conditions.channels import without
 from auditory_bci.errors import DeviceError, InputError
 from auditory_bci.hardware.eeg import EegSource
 from auditory_bci.hardware.witness import RATE_TOLERANCE
@@ -50,7 +52,9 @@ def inspect(source: EegSource) -> Inspection:
     )
 
 
-def require_usable(source: EegSource, found: Inspection, rate_is_the_rigs: bool) -> None:
+def require_usable(
+    source: EegSource, found: Inspection, rate_is_the_rigs: bool, bad: Sequence[str] = ()
+) -> None:
     """Raises InputError for a rate that is not the stated one, or a channel without numbers."""
     if abs(found.rate / source.rate - 1) > RATE_TOLERANCE:
         claim = "eeg.rate_hz says" if rate_is_the_rigs else "the EEG declares"
@@ -62,8 +66,7 @@ def require_usable(source: EegSource, found: Inspection, rate_is_the_rigs: bool)
     empty = (~np.isfinite(found.samples)).mean(axis=0) > 0.5
     if empty.all():
         raise InputError("every channel of the EEG holds NaN; check the amplifier's program")
-    if empty.any():
-        names = ", ".join(np.array(source.channels)[empty])
+    if names := ", ".join(without(np.array(source.channels)[empty].tolist(), bad)):
         raise InputError(
             f"the EEG holds NaN on {names}; to leave that out, add `exclude: [{names}]` to the "
             f'rig\'s eeg, or --set "eeg.exclude=[{names}]"'

@@ -111,14 +111,21 @@ class Merger:
         self._passed: list[Press] = []  # the window's, whose twin may come late
 
     def merge(
-        self, timed: Sequence[Press], untimed: Sequence[Press], focused: bool, now: float
+        self,
+        timed: Sequence[Press],
+        untimed: Sequence[Press],
+        focused: bool,
+        now: float,
+        typing: bool = False,
     ) -> list[Press]:
+        """With `typing`, the experimenter is writing in a console."""
         self._timed = [p for p in self._timed if now - p.time < _SAME_PRESS_S or p in timed]
         self._passed = [p for p in self._passed if now - p.time < _SAME_PRESS_S]
         self._held += untimed
         presses = []
         for press in timed:
-            for_us = focused or self._exclusive or press.key in self._heard_anywhere
+            overheard = press.key in self._heard_anywhere and not typing
+            for_us = focused or self._exclusive or overheard
             if for_us and (self._exclusive or not _take(self._passed, press.key)):
                 presses.append(press)
         self._timed += presses

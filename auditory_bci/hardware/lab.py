@@ -16,6 +16,7 @@ from auditory_bci.hardware.audio import Audience, AudioOutput, PtbAudio
 from auditory_bci.hardware.boards import BoardSource
 from auditory_bci.hardware.choices import LslChoices
 from auditory_bci.hardware.clock import Clock, RealClock, VirtualClock
+from auditory_bci.hardware.console_link import ConsoleLink
 from auditory_bci.hardware.display import (
     Display,
     Keys,
@@ -28,12 +29,14 @@ from auditory_bci.hardware.eeg import EegSource, select_channels
 from auditory_bci.hardware.keyboard import Relabelled
 from auditory_bci.hardware.lsl import LslSource
 from auditory_bci.hardware.mindwave import MindWave
+from auditory_bci.hardware.orders import Console
 from auditory_bci.hardware.simulated.amplifier import SimulatedAmplifier, looped
 from auditory_bci.hardware.simulated.audio import SimulatedAudio
 from auditory_bci.hardware.simulated.brain import Brain
 from auditory_bci.hardware.simulated.hands import Hands
 from auditory_bci.hardware.simulated.participant import Participant
 from auditory_bci.hardware.sound_devices import poor_timing
+from auditory_bci.hardware.terminal import TerminalConsole, in_foreground
 from auditory_bci.hardware.triggers import LslMarkers, Triggers, WiredTriggers
 from auditory_bci.hardware.window import Window
 from auditory_bci.recording.formats import Wishes, read_recording
@@ -55,12 +58,35 @@ class Lab:
     audience: list[Audience] = field(default_factory=list)
     choices: list[LslChoices] = field(default_factory=list)
     screen: Screen = field(default_factory=Screen)  # the latest
+    sounding: bool = False  # whether a buffer is playing
+    consoles: list[Console] = field(default_factory=list)  # the experimenter's, of any kind
+    terminal: TerminalConsole | None = None
 
     @property
     def simulated(self) -> bool:
         """Whether the data would be anything but a real person's response to real sound."""
-        fake_eeg = bool(self.eeg and self.eeg.source.simulated)
-        return fake_eeg or bool(self.hands) or self.rig.audio.backend == "simulated"
+        return bool(self.simulated_parts())
+
+    def simulated_parts(self) -> list[str]:
+        parts = {
+            "EEG": self.eeg and self.eeg.source.simulated,
+            "sound": self.rig.audio.backend == "simulated",
+            "responses": self.hands,
+        }
+        return [name for name, simulated in parts.items() if simulated]
+
+    @property
+    def watched(self) -> bool:
+        return any(console.watching for console in self.consoles)
+
+    def post(self, key: str, value: object) -> None:
+        for console in self.consoles:
+            console.post(key, value)
+
+    def open_console(self) -> None:
+        for console in self.consoles:
+            if isinstance(console, ConsoleLink):
+                console.open_window()
 
     def warnings(self) -> list[str]:
         """What is known against the devices, though they work."""
@@ -81,6 +107,8 @@ class Lab:
         """Let a moment pass and return its key presses. Escape and P act here."""
         seconds = max(1e-6, min(self.clock.tick, until - self.clock.now()))
         (self.eeg.wait if self.eeg else self.clock.sleep)(seconds)
+        if isinstance(self.display, Window) and any(console.typing for console in self.consoles):
+            self.display.lend_keyboard()
         presses = [press for keys in self.keys for press in keys.presses()]
         if any(press.key in ("escape", "close") for press in presses):
             raise Stopped
@@ -102,11 +130,13 @@ def open_lab(
     codes: Mapping[int, str] | None = None,
     audio: AudioOutput | None = None,
     choices: bool = False,
+    terminal: bool = False,
 ) -> Iterator[Lab]:
     """`seed` is the simulated participant's, and `codes` goes into the LSL marker stream's header.
 
     `audio` stands in for the rig's sound device; whoever opened it closes it. With `choices`,
-    each LSL trigger stream gets a companion for the participant's free choices.
+    each LSL trigger stream gets a companion for the participant's free choices. With `terminal`,
+    the experimenter's keys are taken from there.
     """
     clock: Clock = VirtualClock() if rig.virtual_time else RealClock()
     with contextlib.ExitStack() as stack:
@@ -137,6 +167,8 @@ def open_lab(
         elif responses.source == "keyboard":
             lab.display = TerminalDisplay()
             lab.keys = [stack.enter_context(contextlib.closing(TerminalKeys()))]
+        if terminal and not rig.virtual_time:
+            _open_terminal(lab, stack)
         if responses.keys:
             lab.keys = [Relabelled(keys, responses.keys) for keys in lab.keys]
         if rig.responses.source == "simulated":
@@ -144,12 +176,27 @@ def open_lab(
             lab.keys.append(lab.hands)
         if lab.brain or lab.hands:
             participant = Participant(lab.brain, lab.hands, audio, responses.choices, seed)
-            lab.onlookers, lab.audience = [participant], [participant]
+            lab.onlookers.append(participant)
+            lab.audience.append(participant)
         for trigger in rig.triggers:
             if choices and trigger.type == "lsl":
                 outlet = LslChoices(f"{trigger.name}-choices", lab.simulated)
                 lab.choices.append(stack.enter_context(contextlib.closing(outlet)))
         yield lab
+
+
+def _open_terminal(lab: Lab, stack: contextlib.ExitStack) -> None:
+    """Where the participant answers in the terminal too, the two share its keys."""
+    if isinstance(lab.display, TerminalDisplay):
+        reserved = frozenset(key.lower() for key in lab.rig.responses.keys)
+        lab.terminal = TerminalConsole(lab.keys.pop(), shared=True, reserved=reserved)
+    elif in_foreground():
+        keys = stack.enter_context(contextlib.closing(TerminalKeys()))
+        lab.terminal = TerminalConsole(keys, shared=False)
+    if lab.terminal:
+        lab.keys.append(lab.terminal)
+        lab.onlookers.append(lab.terminal)
+        lab.consoles.append(lab.terminal)
 
 
 def open_eeg(

@@ -1,4 +1,4 @@
-"""The dialog that opens when no command is given."""
+"""Whether Qt can open a window, and a plain dialog for scripts."""
 
 import html
 import subprocess
@@ -15,7 +15,7 @@ def pick(
 ) -> dict[str, str] | None:
     """Ask for each field: text, a tick or one of a list. None if the dialog is cancelled."""
     require_screen("give a command instead; --help lists them")
-    _require_qt()
+    require_qt("use `run`")
     from psychopy import gui
 
     dialog = gui.Dlg(title="auditory-bci")
@@ -38,7 +38,7 @@ def pick(
     return dict(answers) if dialog.OK else None
 
 
-def _require_qt() -> None:
+def require_qt(otherwise: str) -> None:
     """Qt aborts the whole process when a library is missing, so try it in another first."""
     probe = "from PyQt6.QtWidgets import QApplication; QApplication([])"
     if (
@@ -46,6 +46,6 @@ def _require_qt() -> None:
         and subprocess.run([sys.executable, "-c", probe], capture_output=True).returncode
     ):
         raise InputError(
-            "Qt cannot open a dialog; on Debian, install libxcb-cursor0, libxcb-icccm4, "
-            "libxcb-keysyms1, libxcb-shape0, libxkbcommon-x11-0 and libegl1, or use `run`"
+            "Qt cannot open a window; on Debian, install libxcb-cursor0, libxcb-icccm4, "
+            f"libxcb-keysyms1, libxcb-shape0, libxkbcommon-x11-0 and libegl1, or {otherwise}"
         )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from auditory_bci.conditions.amplitudes import implausible_size
+from auditory_bci.conditions.channels import MARKED_BAD, without
 
 WINDOW_S = 3.0
 FLAT_UV = 0.2
@@ -14,9 +15,16 @@ SATURATED_SHARE = 0.1
 
 
 def channel_faults(
-    samples: np.ndarray, channels: Sequence[str], rate: float, mains_hz: float
+    samples: np.ndarray,
+    channels: Sequence[str],
+    rate: float,
+    mains_hz: float,
+    marked: Sequence[str] = (),
 ) -> dict[str, str]:
-    """missing, saturated, flat, mains or noisy, for the bad channels of (n_times, n_channels)."""
+    """missing, saturated, flat, mains or noisy, for the channels of (n_times, n_channels).
+
+    Those that look right, and those that are `marked` bad already, are left out.
+    """
     missing = ~np.isfinite(samples).all(axis=0)
     samples = np.where(missing, 0, samples).astype(float)
     ramp = np.linspace(0, 1, len(samples))[:, None]
@@ -36,7 +44,15 @@ def channel_faults(
         "noisy": 1.4826 * np.median(np.abs(band(1, 40)), axis=0) > NOISY_UV,
     }
     found = {name: [f for f, bad in tests.items() if bad[i]] for i, name in enumerate(channels)}
-    return {name: faults[0] for name, faults in found.items() if faults}
+    return {name: found[name][0] for name in without(channels, marked) if found[name]}
+
+
+def with_marks(
+    faults: dict[str, str], channels: Sequence[str], bad: Sequence[str]
+) -> dict[str, str]:
+    """What is to be said of each channel that is not good."""
+    unmarked = without(channels, bad)
+    return faults | {name: MARKED_BAD for name in channels if name not in unmarked}
 
 
 def unit_hint(samples: np.ndarray, rate: float) -> str:

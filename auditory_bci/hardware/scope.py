@@ -1,4 +1,4 @@
-"""Live EEG traces, for the terminal and for a window."""
+"""Live EEG traces for the terminal and, for scripts, in a PsychoPy window."""
 
 from collections.abc import Mapping, Sequence
 
@@ -17,9 +17,17 @@ class Memory:
     def __init__(self, n_times: int, n_channels: int):
         self._n_times = n_times
         self.samples = np.zeros((0, n_channels), np.float32)
+        self._counted, self._n_taken = (0, self.samples), 0  # one object, for the other thread
 
     def append(self, samples: np.ndarray, stamps: np.ndarray) -> None:
         self.samples = np.concatenate([self.samples, samples])[-self._n_times :]
+        self._counted = self._counted[0] + len(samples), self.samples
+
+    def news(self) -> np.ndarray:
+        """The samples since the last call, as far as they are kept."""
+        count, samples = self._counted
+        n_new, self._n_taken = count - self._n_taken, count
+        return samples[max(0, len(samples) - n_new) :]
 
 
 def traces(samples: np.ndarray, n_points: int) -> np.ndarray:

@@ -14,6 +14,7 @@ from auditory_bci.hardware.keyboard import Merger, open_keyboard, plain
 
 _BACKGROUND, _INK, _FAINT, _ACCENT = "#202428", "#f0f0f0", "#a0a8b0", "#6cb4ee"
 _BAR = 0.8
+_LAST_KEY_S = 0.3  # by then, the Enter that ended the typing has been reported
 _BACKSPACE = 0xFF08  # pyglet's MOTION_BACKSPACE
 
 
@@ -80,6 +81,7 @@ class Window:
             on_text_motion=self._on_text_motion,
         )
         self._typed: list[Press] = []
+        self._typing_until: float | None = None
         self._merger = Merger(bool(device), [key.lower() for key in own_keys])
         try:
             self._keyboard = open_keyboard(device) if keyboard == "ptb" else None
@@ -109,6 +111,13 @@ class Window:
     def _on_text_motion(self, motion: int) -> None:
         if self._screen.takes_text and motion == _BACKSPACE:
             self._typed.append(Press("backspace", time.perf_counter()))
+
+    def lend_keyboard(self) -> None:
+        """For as long as this is called, keys typed elsewhere are not overheard.
+
+        Afterwards the window takes the focus back.
+        """
+        self._typing_until = time.perf_counter() + _LAST_KEY_S
 
     def lost_focus(self, since: float) -> bool:
         """Whether another program has had the keyboard at any time after `since`."""
@@ -171,9 +180,13 @@ class Window:
     def presses(self) -> list[Press]:
         """PTB gives exact times; the window's own events stand in for keys that it misses."""
         presses = [Press(plain(key), time.perf_counter()) for key in self._event.getKeys()]
+        typing = self._typing_until is not None
+        if self._typing_until and time.perf_counter() > self._typing_until:
+            self._typing_until = None
+            self._window.winHandle.activate()
         if self._keyboard:
             timed = self._keyboard.presses()
-            presses = self._merger.merge(timed, presses, self._focused, time.perf_counter())
+            presses = self._merger.merge(timed, presses, self._focused, time.perf_counter(), typing)
         if self._screen.takes_text:
             presses = [*self._typed, *(press for press in presses if press.key == "escape")]
         self._typed = []

@@ -26,6 +26,13 @@ _Bytes = bytes | memoryview
 _ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "PYTHONIOENCODING": "utf-8:replace"}
 
 
+def child_environment() -> dict[str, str]:
+    """For a Python process that imports this very package."""
+    package_home = str(Path(__file__).parents[2])
+    search = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package_home]))
+    return os.environ | _ENVIRONMENT | {"PYTHONPATH": search}
+
+
 class Worker:
     """Calls the methods of `target` ("module:Class"), built with `settings`."""
 
@@ -33,15 +40,13 @@ class Worker:
         self._name, self._target, self._settings = name, target, settings
         self._numbers = itertools.count()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  (the drivers' chatter; see close)
-        package_home = str(Path(__file__).parents[2])
-        search = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), package_home]))
         # Unbuffered, or a driver's reason for failing would still be in the worker's buffer.
         self._process = subprocess.Popen(
             [sys.executable, "-u", "-P", "-m", __name__, target],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
-            env=os.environ | _ENVIRONMENT | {"PYTHONPATH": search},
+            env=child_environment(),
         )
         self._requests: queue.SimpleQueue[tuple[bytes, _Bytes] | None] = queue.SimpleQueue()
         self._replies: queue.SimpleQueue[dict[str, Any] | None] = queue.SimpleQueue()

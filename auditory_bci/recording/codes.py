@@ -13,6 +13,7 @@ EVENT_CODES = {
     "rating": 207,
     "trial_end": 208,
     "prompt": 209,
+    "action": 210,
 }
 STIMULI = ("target", "nontarget", "stimulus", "standard", "deviant", "localisation")
 MARKED = ("target", "deviant")  # their codes are 100 higher

@@ -6,7 +6,7 @@ import importlib.metadata
 import platform
 import re
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 
@@ -17,16 +17,16 @@ from auditory_bci import __version__
 from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.settings import Settings
 from auditory_bci.errors import InputError
-from auditory_bci.recording import tables
 from auditory_bci.recording.codes import code_table
 from auditory_bci.recording.files import (
     move,
     require_writable,
     storing,
-    write_if_free,
     write_json,
     write_whole,
 )
+from auditory_bci.recording.participants import enrol as enrol
+from auditory_bci.recording.participants import enrolled
 from auditory_bci.recording.session import (
     FORMAT_VERSION,
     Session,
@@ -120,21 +120,7 @@ def participant_number(root: Path, participant: str) -> int:
     """The number that ends the label (P07 is 7), else the order of enrolment."""
     if digits := re.search(r"\d+$", participant):
         return int(digits[0])
-    enrolled = _enrolled(root)
-    return [*enrolled, f"sub-{participant}"].index(f"sub-{participant}") + 1
-
-
-def _listed(root: Path) -> list[str]:
-    path = root / "participants.tsv"
-    return (
-        list(tables.read_table(path, ["participant_id"])["participant_id"]) if path.exists() else []
-    )
-
-
-def _enrolled(root: Path) -> list[str]:
-    """Those in participants.tsv, then those with a session whom it does not have yet."""
-    with_session = sorted(path.parent.name for path in root.glob("sourcedata/sub-*/ses-*"))
-    return list(dict.fromkeys([*_listed(root), *with_session]))
+    return [*enrolled(root), f"sub-{participant}"].index(f"sub-{participant}") + 1
 
 
 def as_yaml(settings: Settings) -> str:
@@ -202,25 +188,3 @@ def _describe_dataset(root: Path, participant: str) -> None:
         if not any(root.glob("README*")):
             write_whole(root / "README", _README)
     enrol(root, participant)
-
-
-def enrol(root: Path, participant: str, say: Callable[[str], None] = lambda line: None) -> None:
-    """Add this participant to participants.tsv, and any other with a session whom it lacks.
-
-    If another program holds the file, that is said, and left for the next call.
-    """
-    path = root / "participants.tsv"
-    with filelock.FileLock(root / "sourcedata/.dataset.lock"):
-        listed = _listed(root)
-        everyone = dict.fromkeys([*_enrolled(root), f"sub-{participant}"])
-        if not (missing := [label for label in everyone if label not in listed]):
-            return
-        # Labs add columns of their own; they are kept.
-        text = tables.read_text(path, 10).rstrip("\n") if path.exists() else "participant_id"
-        header = next(line for line in text.split("\n") if "participant" in line.lower())
-        separator = max("\t;,", key=header.count)
-        names = list(map(tables.column_name, header.split(separator)))
-        for label in missing:
-            text += "\n" + separator.join(label if n == "participant_id" else "n/a" for n in names)
-        if problem := write_if_free(path, text + "\n"):
-            say(f"{problem}. It gets its row for {participant} when a session next begins or ends.")

@@ -47,6 +47,7 @@ TRIAL_TYPES = {
     "rating": "An answer to a question.",
     "feedback": "A selection, when it was shown.",
     "feedback_sound": "A selection or the text so far, when it was sounded.",
+    "action": "What the experimenter did: its kind is in question, and its detail in answer.",
     "trial_end": "The last row of a trial.",
 }
 NUMERIC = (
@@ -101,6 +102,10 @@ def _cell(value: Any, column: str) -> str:
         )
     text = re.sub(r"[\t\r\n]", " ", str(value))
     is_name = column in ("phase", "variant", "stimulus", "target", "model")
-    if not is_name and len(text) > 1 and _FORMULA.match(text):
-        text = f"'{text}"  # or a spreadsheet would run it
+    text = text if is_name else inert(text)
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
+
+
+def inert(text: str) -> str:
+    """With an apostrophe before what a spreadsheet would run as a formula."""
+    return f"'{text}" if len(text) > 1 and _FORMULA.match(text) else text

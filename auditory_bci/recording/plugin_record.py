@@ -23,9 +23,12 @@ def plugins_in_use(condition: Condition) -> list[Plugin]:
     return list(dict.fromkeys([*named_plugins(), *filter(None, owners)]))
 
 
-def store_plugins(session: Session, run: int, plan: Sequence[str]) -> None:
+def store_plugins(
+    session: Session, run: int, plan: Sequence[str], condition: Condition | None = None
+) -> None:
     """`plan` has a mark for each step, by which a resume knows that the plan is the same."""
-    if not (plugins := plugins_in_use(session.condition)):
+    condition = condition or session.condition
+    if not (plugins := plugins_in_use(condition)):
         return
     files: list[dict[str, Any]] = []
     for plugin in plugins:
@@ -41,7 +44,7 @@ def store_plugins(session: Session, run: int, plan: Sequence[str]) -> None:
         )
     tasks = {
         phase.task: {fact: getattr(phase.rules, fact) for fact in FACTS}
-        for phase in session.condition.active_phases().values()
+        for phase in condition.active_phases().values()
         if registry.TASKS.plugin(phase.task)
     }
     note = {"files": files, "tasks": tasks, "plan": " ".join(plan)}
@@ -50,7 +53,7 @@ def store_plugins(session: Session, run: int, plan: Sequence[str]) -> None:
 
 def require_same_plan(session: Session, plan: Sequence[str]) -> None:
     """A plugin may be mended between runs, but must plan what has been played as it did."""
-    for run, steps in session.events.groupby("run")["step"]:
+    for run, steps in session.events.dropna(subset="step").groupby("run")["step"]:
         note, done = session.note(int(str(run)), "plugins"), int(steps.max()) + 1
         if note and note["plan"].split()[:done] != list(plan[:done]):
             copies = ", ".join(str(session.source / file["copy"]) for file in note["files"])

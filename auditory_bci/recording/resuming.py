@@ -1,26 +1,32 @@
 """Take up an unfinished session."""
 
 import contextlib
-import difflib
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
 from auditory_bci.conditions import Condition, Rig
+from auditory_bci.conditions.changes import Origin
 from auditory_bci.errors import InputError, StorageError
+from auditory_bci.recording.amending import catch_up
 from auditory_bci.recording.dataset import sessions_of
 from auditory_bci.recording.files import move, write_whole
 from auditory_bci.recording.session import Session, read_events
 from auditory_bci.recording.sounds import plays_alike, sound_file, stored_bank
+from auditory_bci.recording.wishes import refusal, wishes_for
 from auditory_bci.stimuli.bank import Bank, render_bank
 
 
 def session_to_resume(
-    root: Path, participant: str, condition: Condition, seed: int | None, bank: Bank | None = None
+    root: Path,
+    participant: str,
+    condition: Condition,
+    seed: int | None,
+    bank: Bank | None = None,
+    origin: Origin | None = None,
 ) -> Session:
-    """The participant's latest session with this condition, or else an account of what differs.
+    """The participant's latest session that can go on so, or else an account of what differs.
 
     A `bank` must hold the sounds that it played.
     """
@@ -35,18 +41,19 @@ def session_to_resume(
             f"{root} has no {condition.paradigm} session of {participant} to resume; "
             "check --out and --participant, or leave out --resume"
         )
-    session = max(reversed(found), key=lambda s: (not s.finished, s.condition == condition))
-    before, now = (
-        list(_flattened(c.model_dump(mode="json"))) for c in (session.condition, condition)
-    )
-    if before != now:
-        lines = difflib.unified_diff(before, now, lineterm="", n=0)
-        changes = [line for line in list(lines)[2:] if not line.startswith("@@")]
-        raise InputError(
-            f"{session.label} was begun with another condition (- then, + now):\n"
-            + "\n".join(changes[:40])
-            + f"\nResume with {session.source / 'condition.yaml'}, or start a new session."
-        )
+    wishes = {session: wishes_for(session, condition, origin) for session in found}
+
+    def fit(session: Session) -> tuple[bool, ...]:
+        own = wishes[session]
+        if not origin:
+            return not session.finished, not own.refused, not own.changes
+        its_file = Path(origin.condition).resolve().parent == session.source
+        same_name = origin.name == session.info.condition
+        return not session.finished, not own.refused, its_file, same_name
+
+    session = max(reversed(found), key=fit)
+    if wishes[session].refused:
+        raise InputError(refusal(session, wishes[session].refused))
     if seed not in (None, session.info.seed):
         raise InputError(
             f"{session.label} has the seed {session.info.seed}, not {seed}; leave out --seed"
@@ -57,12 +64,12 @@ def session_to_resume(
 
 
 def bank_to_resume(session: Session, rig: Rig) -> Bank:
-    """The session's own sounds. On a rig that renders differently, they must come out the same."""
+    """The session's own sounds, at its first level. On another rig they must come out the same."""
     # A session that was killed in its first moment has no rig yet.
     if (session.source / "run-01_rig.yaml").exists() and plays_alike(session.rig(), rig):
         with contextlib.suppress(InputError):  # lost or damaged, they may still be made again
             return stored_bank(session)
-    bank = render_bank(session.condition, rig)
+    bank = render_bank(session.first_condition, rig)
     _require_same_sounds(session, bank)
     return bank
 
@@ -81,16 +88,6 @@ def _require_same_sounds(session: Session, bank: Bank) -> None:
                     f"{name} would not sound as it did in {session.label}; restore its recording "
                     "and the rig's audio settings, or start a new session"
                 )
-
-
-def _flattened(value: object, key: str = "") -> Iterator[str]:
-    if isinstance(value, dict):
-        for name, part in value.items():
-            yield from _flattened(part, f"{key}.{name}".lstrip("."))
-    elif isinstance(value, list) and len(str(value)) > 200:  # such as the rows of a sheet
-        yield from _flattened(dict(enumerate(value)), key)
-    else:
-        yield f" {key}: {value}"
 
 
 def repair(session: Session) -> None:
@@ -115,6 +112,7 @@ def repair(session: Session) -> None:
         for eeg in session.eeg.values():
             with eeg.path.open("r+b") as file:
                 file.truncate(eeg.n_times * eeg.frame_bytes)
+        catch_up(session)
     except OSError as error:
         raise StorageError(
             f"cannot repair {session.folder} ({error.strerror}); make it writable"

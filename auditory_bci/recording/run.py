@@ -1,7 +1,7 @@
 """One run's BIDS files. A session gets a new run each time it is started or resumed."""
 
 import contextlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,8 @@ import numpy as np
 from auditory_bci import __version__
 from auditory_bci.conditions import Condition, Rig
 from auditory_bci.errors import FileInUse
-from auditory_bci.recording import events
+from auditory_bci.recording import actions, amending, events
+from auditory_bci.recording.actions import Action
 from auditory_bci.recording.brainvision import StoredEeg, marker_lines, write_headers
 from auditory_bci.recording.files import Appender, write_json, write_whole
 from auditory_bci.recording.session import Session, read_events
@@ -19,22 +20,29 @@ class RunWriter:
     """EEG may be appended at once; `begin` then adds the sidecars and opens the event table."""
 
     def __init__(
-        self, session: Session, number: int, rig: Rig, channels: Sequence[str] = (), rate: float = 0
+        self,
+        session: Session,
+        number: int,
+        rig: Rig,
+        channels: Sequence[str] = (),
+        rate: float = 0,
+        condition: Condition | None = None,
     ):
         self._session, self._rig = session, rig
         self._stem = session.run_stem(number, "eeg" if channels else "beh")
-        self._number = number
+        self.number = number
         self.eeg = StoredEeg(self._path("eeg.eeg"), tuple(channels), rate) if channels else None
         self.columns = [*events.COLUMNS, *map(events.delay_column, range(len(rig.wired_triggers)))]
-        self.columns += _sheet_columns(session.condition)
+        self.columns += _sheet_columns(condition or session.condition)
         self._files: dict[Path, Appender] = {}
         self._n_markers = self.n_rows = 0
+        self._bad = dict.fromkeys(rig.eeg.bad, "marked by the experimenter")
 
     def _path(self, ending: str) -> Path:
         return self._stem.with_name(f"{self._stem.name}_{ending}")
 
     def _source(self, ending: str) -> Path:
-        return self._session.source / f"run-{self._number:02d}_{ending}"
+        return self._session.source / f"run-{self.number:02d}_{ending}"
 
     def _append(self, path: Path, content: bytes) -> None:
         if path not in self._files:
@@ -55,12 +63,31 @@ class RunWriter:
         with contextlib.suppress(FileInUse):
             write_json(self._source(f"{name}.json"), content)
 
+    def add_action(self, action: Action) -> None:
+        """It reaches the disk with the next rows; a killed program does not lose it."""
+        if (path := self._session.source / actions.FILE) not in self._files:
+            amending.upgrade(self._session)
+        self._append(path, action.line())
+
+    def mark_channels(self, bad: Mapping[str, str], patience: float | None = 0.2) -> None:
+        """Write channels.tsv, with a description of each bad channel. Raises FileInUse."""
+        self._bad = dict(bad)
+        if self.eeg:
+            table = amending.channel_table(self.eeg.channels, bad)
+            write_whole(self._path("channels.tsv"), table, patience)
+
+    def withdraw(self, trials: Collection[int]) -> None:
+        """Give these trials of the run the status `repeated`. Raises FileInUse."""
+        if (table := self._path("events.tsv")) in self._files:
+            self._files.pop(table).close()
+        amending.withdraw(self._session, table, trials, patience=0.2)
+
     def move_events(self, seconds: float) -> None:
         """Shift every row so far within the EEG. The table as it was goes to sourcedata."""
         assert self.eeg
         table, markers = self._path("events.tsv"), self._path("eeg.vmrk")
         rows = read_events(table)
-        kept = f"run-{self._number:02d}_events_{len(rows)}-rows.tsv"
+        kept = f"run-{self.number:02d}_events_{len(rows)}-rows.tsv"
         write_whole(self._session.source / "replaced" / kept, table.read_bytes())
         for path in {table, markers} & set(self._files):
             self._files.pop(path).close()
@@ -73,9 +100,8 @@ class RunWriter:
         info = self._session.info
         if self.eeg:
             write_headers(self.eeg)
-            kinds = ["EOG" if "eog" in name.lower() else "EEG" for name in self.eeg.channels]
-            table = "".join(f"{name}\t{kind}\tµV\n" for name, kind in zip(self.eeg.channels, kinds))
-            write_whole(self._path("channels.tsv"), f"name\ttype\tunits\n{table}")
+            kinds = list(map(amending.channel_type, self.eeg.channels))
+            self.mark_channels(self._bad, patience=None)
             sidecar = {
                 "TaskName": self._session.task,
                 "TaskDescription": ("SIMULATED. " if info.simulated else "")

@@ -11,13 +11,23 @@ import yaml
 from pydantic import ValidationError
 
 from auditory_bci.conditions import Condition, Rig
+from auditory_bci.conditions.changes import applied
 from auditory_bci.conditions.channels import EEG_TYPES, MARKED_BAD, find_channel, what_else
 from auditory_bci.conditions.text import read_text
 from auditory_bci.errors import InputError
 from auditory_bci.recording import events, tables
+from auditory_bci.recording.actions import (
+    BY_EXPERIMENTER,
+    FILE,
+    Action,
+    changes_of,
+    in_force,
+    last_marks,
+    read_actions,
+)
 from auditory_bci.recording.brainvision import StoredEeg, read_header
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 has no actions, and is otherwise the same
 
 
 @dataclass(frozen=True)
@@ -49,7 +59,7 @@ class Session:
         path = self.source / "session.json"
         try:
             content = json.loads(read_text(path, 1))
-            if (version := content["format_version"]) != FORMAT_VERSION:
+            if (version := content["format_version"]) not in range(1, FORMAT_VERSION + 1):
                 raise InputError(
                     f"{path} has data format {version}; upgrade auditory-bci to read it"
                 )
@@ -64,13 +74,64 @@ class Session:
             raise InputError(f"{self.source / name} is damaged; restore it from a backup") from None
 
     @cached_property
+    def first_condition(self) -> Condition:
+        """As the session began."""
+        return self._with_tasks(self._settings(Condition, "condition.yaml"))
+
+    @cached_property
     def condition(self) -> Condition:
-        condition = self._settings(Condition, "condition.yaml")
-        stored_tasks = self.note(1, "plugins").get("tasks", {})
-        for phase in condition.phases.values():
-            if phase.task in stored_tasks:
-                phase.recall(stored_tasks[phase.task])
+        """With every change so far. None has altered what a recorded trial means."""
+        return self._changed(self.actions)
+
+    def condition_at(self, run: int, trial: float) -> Condition:
+        """The settings that were in force for this trial."""
+        return self._changed(in_force(self.actions, run, trial))
+
+    def _changed(self, actions: list[Action]) -> Condition:
+        if not (changes := changes_of(actions)):
+            return self.first_condition
+        try:
+            return self._with_tasks(applied(self.first_condition, changes))
+        except (ValidationError, AttributeError, TypeError):
+            raise InputError(f"{self.source / FILE} is damaged; restore it from a backup") from None
+
+    def _with_tasks(self, condition: Condition) -> Condition:
+        for path in sorted(self.source.glob("run-[0-9]*_plugins.json")):
+            stored_tasks = self.note(int(path.name[4:].split("_")[0]), "plugins").get("tasks", {})
+            for phase in condition.phases.values():
+                if phase.task in stored_tasks:
+                    phase.recall(stored_tasks[phase.task])
         return condition
+
+    @cached_property
+    def actions(self) -> list[Action]:
+        """The experimenter's, in order."""
+        return read_actions(self.source)
+
+    def marked_at(self, run: int, trial: float) -> list[str]:
+        """The channels that the rig or the experimenter had marked bad when this trial ended."""
+        own = [action for action in in_force(self.actions, run, trial) if action.run == run]
+        return last_marks(own, self._first_marks[run])
+
+    @cached_property
+    def _first_marks(self) -> dict[int, list[str]]:
+        return {run: self.rig(run).eeg.bad for run in self.event_files}
+
+    def bad_in(self, rows: pd.DataFrame) -> list[str]:
+        """The channels that channels.tsv has as bad, unless that was only outside these trials."""
+        found = []
+        for run, eeg in self.eeg.items():
+            if not len(trials := rows["trial"][rows["run"] == run].unique()):
+                continue
+            during = [name for trial in trials for name in self.marked_at(run, trial)]
+            marks = [action.bad or () for action in self.actions if action.run == run]
+            ever = [*self._first_marks[run], *(name for names in marks for name in names)]
+            for row in _channel_rows(eeg.path).to_dict("records"):
+                name, bad = row["name"], row.get("status", "").lower() == "bad"
+                by_hand = find_channel(name, ever) is None
+                if bad and (by_hand or find_channel(name, during) is not None):
+                    found.append(name)
+        return list(dict.fromkeys(found))
 
     def rig(self, run: int = 1) -> Rig:
         return self._settings(Rig, f"run-{run:02d}_rig.yaml")
@@ -137,7 +198,12 @@ class Session:
         """Every run's rows, with a `run` column. Text is "" and numbers are NaN where missing."""
         parts = [read_events(path).assign(run=run) for run, path in self.event_files.items()]
         empty = pd.DataFrame({name: [] for name in [*events.COLUMNS, "run"]}, dtype=object)
-        return pd.concat(parts, ignore_index=True) if parts else empty
+        table = pd.concat(parts, ignore_index=True) if parts else empty
+        # A crash, or another program, may have kept a repeat from reaching the table.
+        withdrawn = table["trial"].isin([action.withdrawn or -1 for action in self.actions])
+        late = withdrawn & (table["status"] != "repeated")
+        table.loc[late, ["status", "flags"]] = "repeated", BY_EXPERIMENTER
+        return table
 
     def rows(
         self, *trial_types: str, phases: list[str] | None = None, variant: str | None = None

@@ -50,11 +50,11 @@ def write_sounds(folder: Path, condition: Condition, bank: Bank, rate: int) -> N
 
 
 def stored_bank(session: Session) -> Bank:
-    """The sounds as the session played them; `mono` is their strongest channel.
+    """The sounds at the level that the session began with; `mono` is their strongest channel.
 
     Raises InputError if one is missing, silent or not finite.
     """
-    condition, path = session.condition, session.source / "sounds.tsv"
+    condition, path = session.first_condition, session.source / "sounds.tsv"
     table = tables.read_table(path, _COLUMNS[:-1])
     rows = {Path(row["file"]).name: row for row in table.to_dict("records")}
     bank: Bank = {variant: {} for variant in condition.active_variants()}

@@ -1,7 +1,7 @@
 """Every sound of a condition, rendered for a rig and checked before any of them plays."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -156,3 +156,17 @@ def _check_level(clips: list[Clip], condition: Condition, variant: str, rig: Rig
                 f"{rig.audio.max_db_spl:g}; lower it, or raise audio.max_db_spl"
             )
     return worst
+
+
+def louder(bank: Bank, decibels: float) -> Bank:
+    """The same sounds at another level. `checked_peaks` says whether that can be played."""
+    if not decibels:
+        return bank
+    gain = np.float32(10 ** (decibels / 20))
+
+    def scaled(sound: Rendered) -> Rendered:
+        clip = sound.clip
+        clip = replace(clip, samples=clip.samples * gain, rms_db=clip.rms_db + decibels)
+        return replace(sound, clip=clip)
+
+    return {v: {name: scaled(sound) for name, sound in own.items()} for v, own in bank.items()}

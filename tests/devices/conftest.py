@@ -1,11 +1,10 @@
 import contextlib
 import os
 import shutil
-import subprocess
 
 import pytest
 
-from benchmarks import jack_tools
+from benchmarks import console_tools, jack_tools
 from tests.devices.tools import Running, Terminal
 
 
@@ -32,22 +31,10 @@ def jack(jack_name):
 @pytest.fixture
 def screen(monkeypatch, tmp_path):
     require("Xvfb", "xdotool")
-    command = [
-        "Xvfb",
-        "-displayfd",
-        "1",
-        "-screen",
-        "0",
-        "1024x768x24",
-        "-nolisten",
-        "tcp",
-        "-noreset",
-    ]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
-        monkeypatch.setenv("DISPLAY", f":{int(server.stdout.readline())}")
+    with console_tools.x_server("1024x768") as display:
+        monkeypatch.setenv("DISPLAY", display)
         monkeypatch.setenv("HOME", str(tmp_path))  # PsychoPy keeps its preferences there
         yield
-        server.terminate()
 
 
 @pytest.fixture

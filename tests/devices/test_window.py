@@ -146,37 +146,34 @@ def test_pause_escape_and_closing_the_window(screen, start, terminal, tmp_path):
     assert list(ends["status"]) == ["accepted", "interrupted", "interrupted"]
 
 
-def test_the_dialog_starts_a_session(screen, start, tmp_path):
+def test_the_dialog_starts_a_session_and_offers_its_report(screen, start, tmp_path, monkeypatch):
     (tmp_path / "rig.yaml").write_text("extend: simulated\neeg: none")
+    monkeypatch.setenv("BROWSER", "true")
     run = start(cwd=tmp_path)
 
-    def dialog():
-        search = ["xdotool", "search", "--onlyvisible", "--name", "auditory-bci"]
-        return subprocess.run(search, capture_output=True, text=True).stdout.split()
-
-    def fill_in(*keys):
-        window = until(dialog)[0]
+    def fill_in(title, *keys):
+        search = ["xdotool", "search", "--sync", "--onlyvisible", "--name", title]
+        window = subprocess.check_output(search, timeout=100).split()[0]
         time.sleep(1)
         subprocess.run(["xdotool", "windowfocus", "--sync", window], check=True)
-        screenshot(tmp_path / "dialog.png")
         subprocess.run(["xdotool", "key", "--delay", "60", *keys, "Return"], check=True)
-        until(lambda: window not in dialog())
 
-    fill_in("P", "7")  # the first condition has an online phase, which this rig cannot run
-    fill_in("Tab", "Down", "Down")
+    fill_in("auditory-bci", "P", "7")  # this rig cannot run the first condition's online phase
+    time.sleep(1)
+    screenshot(tmp_path / "dialog.png")
+    fill_in("auditory-bci", "Tab", "Down", "Down")
+    fill_in("auditory-bci report")
     run.ends()
     (session,) = find_sessions(tmp_path / "data")
-    assert (session.info.participant, session.info.condition, session.finished) == (
-        "P7",
-        "offline",
-        True,
-    )
+    assert (session.info.participant, session.info.condition) == ("P7", "offline")
+    assert session.finished and (tmp_path / "report/sub-P7_ses-01/report.html").exists()
 
 
 def test_signal_window_opens_and_escape_ends_it(screen, start, tmp_path):
     run = start("signal", "--rig", "laptop")
     until(lambda: (screenshot()[:, 300:] > 150).sum() > 2000)
     screenshot(tmp_path / "signal.png")
+    time.sleep(2.5)
     press("Escape")
     assert "Signal: good" in run.ends()
 

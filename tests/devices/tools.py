@@ -78,7 +78,8 @@ class Running:
             self.output += line
 
     def says(self, text, times=1, seconds=90):
-        until(lambda: self.output.count(text) >= times or not self._reader.is_alive(), seconds)
+        with contextlib.suppress(AssertionError):  # the next one shows the output
+            until(lambda: self.output.count(text) >= times or not self._reader.is_alive(), seconds)
         assert self.output.count(text) >= times, self.output
 
     def ends(self, status=0, seconds=200):
@@ -140,8 +141,8 @@ def press(*keys):
     )
 
 
-def screenshot(path=None):
-    image = ImageGrab.grab(xdisplay=os.environ["DISPLAY"])
+def screenshot(path=None, display=None):
+    image = ImageGrab.grab(xdisplay=display or os.environ["DISPLAY"])
     if path:
         image.save(path)
     return np.asarray(image.convert("L"))

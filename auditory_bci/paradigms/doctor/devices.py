@@ -82,14 +82,14 @@ def eeg(rig: Rig) -> Iterator[Result]:
             return
         memory = Memory(round(quality.WINDOW_S * source.rate), len(source.channels))
         with contextlib.closing(Acquisition(source, clock)) as acquisition:
-            began = clock.now()
+            began, acquisition.bad = clock.now(), rig.eeg.bad
             acquisition.start(memory)
             clock.sleep(EEG_S)
             if problem := acquisition.problem(began + 1):
                 raise DeviceError(f"{problem}; check the amplifier and its connection")
             yield from _eeg_timing(acquisition, began + 1, clock.now() - 1)
         faults = quality.channel_faults(
-            memory.samples, source.channels, source.rate, rig.eeg.mains_hz
+            memory.samples, source.channels, source.rate, rig.eeg.mains_hz, rig.eeg.bad
         )
         state = quality.summary(faults, quality.unit_hint(memory.samples, source.rate))
         names = " ".join(streams.channel_lines(source)).replace("\n", " ")

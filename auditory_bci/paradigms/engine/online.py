@@ -4,16 +4,17 @@ from dataclasses import replace
 from typing import cast
 
 import numpy as np
+import pandas as pd
 
 from auditory_bci.classifiers import language
 from auditory_bci.classifiers.features import Epochs, concatenate
-from auditory_bci.classifiers.forecast import advice
 from auditory_bci.classifiers.model import load_model, refit, save_model
 from auditory_bci.classifiers.online import TrialDecoder
 from auditory_bci.classifiers.stopping import Decision
+from auditory_bci.conditions.channels import without
 from auditory_bci.hardware.display import Screen
 from auditory_bci.hardware.timeline import Fit
-from auditory_bci.paradigms.engine import soundings, training
+from auditory_bci.paradigms.engine import learning, soundings, training
 from auditory_bci.paradigms.engine.playback import Playback, Sounding, play
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.paradigms.engine.steps import FEEDBACK_S, Train, Trial
@@ -21,60 +22,55 @@ from auditory_bci.paradigms.engine.task import Play, SelectionTask, task_of
 from auditory_bci.paradigms.released import WithIntention
 from auditory_bci.recording.choices import ChoiceFile
 from auditory_bci.recording.codes import stimulus_code
-from auditory_bci.recording.dataset import sessions_of
 from auditory_bci.recording.events import Row
 from auditory_bci.recording.files import slug, write_if_free
+from auditory_bci.recording.session import Session
 
 _SETTLED_S = 0.3  # by then the audio clock has been read on both sides of an onset
+_EVIDENCE_EVERY_S = 0.4
 
 
 class OnlinePhase(WithIntention):
     """Everything in it is rebuilt from the data folder when a session is resumed."""
 
-    def __init__(self, stage: Stage, step: Train):
+    def __init__(self, stage: Stage, step: Train, number: int | None = None):
+        """`number` is the step's; by default it is the present one."""
         self.stage, self._step, self._condition = stage, step, stage.condition
         self.task = cast(SelectionTask, task_of(stage.condition, step.phase, step.variant))
-        self._name = f"step-{stage.step:04d}_{slug(step.variant)}"
+        self._name = f"step-{stage.step if number is None else number:04d}_{slug(step.variant)}"
         self._choices = ChoiceFile(stage.session.source / f"choices_{self._name}.tsv")
         self._trigrams = language.session_trigrams(stage.condition, stage.session.source)
-        stage.lab.show(
-            Screen("One moment, please: the computer is learning.", progress=stage.progress)
-        )
+        # A stored model is used again for as long as no action has called for another.
+        calls = [n for n, action in enumerate(stage.actions, 1) if action.needs_new_model]
+        self._model_stem = f"{self._name}_action-{calls[-1]}" if calls else self._name
+        self._bad = list(stage.bad)
+        stage.lab.show(Screen(learning.LEARNING, progress=stage.progress))
         training.in_background(stage.lab, self._prepare)
-        n_candidates = len(stage.condition.candidates_of(self.task.phase, step.variant))
-        evidence, sequences = self.model.rule.evidence, self.task.phase.sequences
-        stage.say(advice(self.model.forecast, evidence, n_candidates, sequences))
+        learning.announce(stage, self.model, step.phase, step.variant)
         self._save()
 
     def _prepare(self) -> None:
         stored, variant = self.stage.stored(), self._step.variant
         assert self.stage.writer.eeg
-        sessions = [stored]
-        if self._condition.decoding.earlier_sessions:
-            own = sessions_of(stored.root, stored.info.participant)
-            sessions = [session for session in own if session.number <= stored.number]
-        sessions = training.earlier_sessions(
-            sessions, self._condition, variant, stored.info.simulated
-        )
-        today = self._condition, variant, self.stage.bank, self.stage.lab.rig
-        sessions = [
-            s for s in sessions if s.number == stored.number or not training.unlike_today(s, *today)
-        ]
-        self._model_name = f"{self._name}_calibrated"
+        sessions = learning.sessions_for(self.stage, variant)
+        self._model_name = f"{self._model_stem}_calibrated"
         path = stored.source / "models" / f"{self._model_name}.json"
         if not path.exists():
-            save_model(
-                training.model_for(sessions, self._condition, variant, self.stage.writer.eeg.rate),
-                path,
-            )
+            condition = learning.on_good_channels(self.stage, sessions, variant, self._bad)
+            rate = self.stage.writer.eeg.rate
+            save_model(training.model_for(sessions, condition, variant, rate), path)
         self.model = load_model(path)
+        decoding = self._condition.decoding.model_copy(
+            update={"channels": self.model.decoding.channels}
+        )
+        self._as_trained = self._condition.model_copy(update={"decoding": decoding})
         feedback = stored.rows("feedback", phases=[self._step.phase], variant=variant)
         for row in feedback.to_dict("records"):
             self.task.accept(row["stimulus"] or None, row["target"] or None)
             self._choices.add(row)
         self._epochs: list[Epochs] = []
         if self._condition.decoding.adapt:
-            self._epochs = [training.calibration_epochs(sessions, self._condition, variant)]
+            self._epochs = [training.calibration_epochs(sessions, self._as_trained, variant)]
             self._adapt(list(feedback["trial"]))
 
     def _adapt(self, trials: list[float]) -> None:
@@ -85,15 +81,25 @@ class OnlinePhase(WithIntention):
         chosen = selections.set_index("trial")["stimulus"]
         scored = stored.events[stored.events["online_sample"].notna()]
         rows = scored[scored["trial"].isin(chosen.index)]
+        rows = rows[rows["trial"].isin(self._on_good_channels(stored, selections))]
         if len(rows):
             labels = np.where(rows["stimulus"] == rows["trial"].map(chosen), "target", "nontarget")
             self._epochs += training.epochs_of(
-                stored, rows.assign(trial_type=labels), self._condition
+                stored, rows.assign(trial_type=labels), self._as_trained
             )
-            self._model_name = f"{self._name}_after-trial-{chosen.index.max():.0f}"
+            self._model_name = f"{self._model_stem}_after-trial-{chosen.index.max():.0f}"
             self.model = refit(self.model, concatenate(self._epochs))
             if not (path := stored.source / "models" / f"{self._model_name}.json").exists():
                 save_model(self.model, path)
+
+    def _on_good_channels(self, stored: Session, feedback: pd.DataFrame) -> list[float]:
+        """The trials in which none of the model's channels was marked bad."""
+        channels = list(self.model.channels)
+        return [
+            trial
+            for run, trial in zip(feedback["run"], feedback["trial"])
+            if without(channels, stored.marked_at(run, trial)) == channels
+        ]
 
     @property
     def text(self) -> str:
@@ -148,6 +154,7 @@ class OnlinePhase(WithIntention):
             training.in_background(self.stage.lab, lambda: self._adapt([self.stage.trial]))
 
     def _save(self) -> None:
+        self.stage.lab.post("text", self.task.written())
         path = self.stage.session.source / f"spelled_{self._name}.txt"
         if self.task.written() is not None and (problem := write_if_free(path, self.text + "\n")):
             self.stage.say(f"{problem}. The text is in the event table, and is: {self.text}")
@@ -189,7 +196,8 @@ class Listener:
         self.n_planned = len(phase.task.stimuli(trial))
         self._onsets: list[int] = []
         self._fit: Fit | None = None
-        self._fitted = -np.inf
+        self._fitted = self._shown = -np.inf
+        self._lab, self._target, self._rule = stage.lab, trial.target, phase.model.rule.settings
 
     def _time_of(self, index: int) -> float:
         """Of one of the stimuli that are scored."""
@@ -199,6 +207,8 @@ class Listener:
         if decision := self._decoder.advance(self._onsets):
             return decision
         now = self._clock.now()
+        if now - self._shown > _EVIDENCE_EVERY_S:
+            self.show_evidence()
         while len(self._onsets) < len(self._places):
             if (time := self._time_of(len(self._onsets))) > now - _SETTLED_S:
                 break
@@ -206,6 +216,14 @@ class Listener:
                 self._fit, self._fitted = self._eeg.timeline.fit(now), now
             self._onsets.append(round(self._fit.samples(np.array([time]))[0]))
         return None
+
+    def show_evidence(self) -> None:
+        """For the consoles, if any is open."""
+        self._shown = self._clock.now()
+        if self._lab.watched:
+            needed = self._rule.confidence if self._rule.rule == "bayes" else None
+            shares = self._decoder.evidence()
+            self._lab.post("evidence", {"shares": shares, "target": self._target, "needed": needed})
 
     def largest_error(self) -> float:
         """How far, in seconds, the decision's epochs were cut from where the onsets now lie."""

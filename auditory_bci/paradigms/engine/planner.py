@@ -82,20 +82,33 @@ class Planner:
             if block > 1:
                 following = variant if len(variants) > 1 else ""
                 yield Rest(name, variant, _rest(phase, block - 1, len(turns), following))
-            for draft in blocks[variant][n]:
-                extra = rng.integers(-phase.sequences_jitter, phase.sequences_jitter + 1)
-                sequences, seed = phase.sequences + int(extra), int(rng.integers(2**63))
-                yield Trial(name, variant, block, sequences=sequences, seed=seed, **vars(draft))
-                if phase.report_count and phase.rules.has_targets:
-                    yield Ask(name, variant, "count", None, about_trial=True)
-                for key, question in phase.questions.items():
-                    yield Ask(name, variant, key, question, about_trial=True)
+            yield from self._block(name, variant, block, blocks[variant][n], rng)
 
-    def _blocks(self, name: str, variant: str) -> list[list[Draft]]:
+    def added_block(self, name: str, variant: str, block: int) -> list[Step]:
+        """One that the experimenter asks for, with the number `block`, beyond the planned ones."""
+        blocks = self._blocks(name, variant, f"targets of block {block}")
+        drafts, rng = blocks[(block - 1) % len(blocks)], self._rng(name, variant, str(block))
+        rest = Rest(name, variant, "One more block follows.\n\nRest for as long as you like.")
+        return [rest, *self._block(name, variant, block, drafts, rng)]
+
+    def _block(
+        self, name: str, variant: str, block: int, drafts: list[Draft], rng: np.random.Generator
+    ) -> Iterator[Step]:
+        phase = self.condition.phases[name]
+        for draft in drafts:
+            extra = rng.integers(-phase.sequences_jitter, phase.sequences_jitter + 1)
+            sequences, seed = phase.sequences + int(extra), int(rng.integers(2**63))
+            yield Trial(name, variant, block, sequences=sequences, seed=seed, **vars(draft))
+            if phase.report_count and phase.rules.has_targets:
+                yield Ask(name, variant, "count", None, about_trial=True)
+            for key, question in phase.questions.items():
+                yield Ask(name, variant, key, question, about_trial=True)
+
+    def _blocks(self, name: str, variant: str, draw: str = "targets") -> list[list[Draft]]:
         task = task_of(self.condition, name, variant)
         if task.phase.listed_trials:
             return _listed_blocks(task.phase)
-        return _in_blocks(task.drafts(self._rng(name, variant, "targets")), task.block_size())
+        return _in_blocks(task.drafts(self._rng(name, variant, draw)), task.block_size())
 
 
 def _rest(phase: Phase, done: int, n_blocks: int, following: str) -> str:

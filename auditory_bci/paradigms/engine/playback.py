@@ -49,7 +49,7 @@ class Playback:
         for line in self._lab.triggers:
             line.arm(offsets, [sound.row["value"] for sound in self._sounds])
         self._asked = self._lab.audio.start(buffer)
-        self._progressed = self._lab.clock.now()
+        self._progressed, self._lab.sounding = self._lab.clock.now(), True
         return self
 
     @property
@@ -120,11 +120,18 @@ class Playback:
         self._length = buffer_length(kept, self._lab.rig)
         self._announce_cut()
 
+    def break_off(self) -> None:
+        """As `cut`, and wait for the silence. Before the first sound there is nothing to do."""
+        if self.started and self._position + CUT_MARGIN_S * self._rate > self._placed[0].start + 1:
+            self.cut()
+            self.finish()
+
     def _announce_cut(self) -> None:
         for listener in self._lab.audience:
             listener.cut(self.count)
 
     def __exit__(self, *_: object) -> None:
+        self._lab.sounding = False
         self._lab.audio.stop()
         if not (self.started and self.done):
             now = min(self._lab.clock.now(), self._progressed + CUT_MARGIN_S)

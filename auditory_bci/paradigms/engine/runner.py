@@ -1,92 +1,138 @@
 """Go through the steps of a plan, from the start or from where an earlier run ended."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
-
-import numpy as np
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 from auditory_bci.classifiers.features import WARM_UP_S
 from auditory_bci.errors import DeviceError
 from auditory_bci.hardware.audio import AudioOutput
 from auditory_bci.hardware.display import Screen
 from auditory_bci.hardware.triggers import Triggers
-from auditory_bci.paradigms.engine import prompts
+from auditory_bci.paradigms import plan
+from auditory_bci.paradigms.engine import learning, prompts, soundings
+from auditory_bci.paradigms.engine.agenda import Agenda, is_about_trial
+from auditory_bci.paradigms.engine.desk import Desk
+from auditory_bci.paradigms.engine.monitor import Monitor
 from auditory_bci.paradigms.engine.online import OnlinePhase
-from auditory_bci.paradigms.engine.stage import Stage
+from auditory_bci.paradigms.engine.stage import Redirected, Stage
 from auditory_bci.paradigms.engine.steps import Ask, Familiarise, Instruct, Rest, Step, Train, Trial
 from auditory_bci.paradigms.engine.task import task_of
 from auditory_bci.paradigms.engine.trial import Attempt, Outcome
+from auditory_bci.recording.actions import BY_EXPERIMENTER
 
 MOST_FAULTS = 5  # in one trial
+_STATUS_EVERY_S = 1.0
 
 
 class Runner:
     def __init__(self, stage: Stage, steps: Sequence[Step]):
-        self._stage, self._lab, self._steps = stage, stage.lab, steps
-        seconds = [step.seconds(stage.condition) for step in steps]
-        self._left = np.cumsum(seconds[::-1])[::-1]
-        self._ordinals = np.cumsum([isinstance(step, Trial) for step in steps])
+        self._stage, self._lab = stage, stage.lab
+        self.agenda = Agenda(stage.condition, steps, stage.session)
+        self.monitor = Monitor(stage, self.agenda)
+        self.desk = Desk(stage, self.agenda, self.monitor)
         self._online: dict[tuple[str, str], OnlinePhase] = {}
+        self._instructed: int | None = None  # the step whose instructions were shown last
+        self._prepared: dict[int, Trial] = {}  # so that a typed question is asked for once
         self._eeg_checked = self._lab.clock.now()
-        events, done = stage.session.events, stage.session.rows("trial_end", "count", "rating")
+        self._status = -math.inf, ""
+        events = stage.session.events
         ends = events[events["trial_type"] == "trial_end"]
         self._artifacts = (
             list(ends["step"][[("artifact" in f) for f in ends["flags"]]]) if len(ends) else []
         )
-        self._next = int(max(done["step"], default=-1)) + 1
         stage.trial = int(max(ends["trial"], default=0))
+        stage.first_trial = stage.trial + 1
+        self.monitor.plan_changed()
 
     def status(self) -> str:
         """One line for the experimenter. Safe to call from another thread."""
-        index = self._stage.step
-        where = (
-            f"trial {max(1, self._ordinals[index])}/{self._ordinals[-1]} {self._steps[index].phase}"
-        )
+        if self._lab.terminal and (note := self._lab.terminal.note) is not None:
+            return f"Note: {note}_"
+        if self._lab.clock.now() > self._status[0] + _STATUS_EVERY_S:  # it reads the EEG
+            self._status = self._lab.clock.now(), self._standing()
+        return self._status[1]
+
+    def _standing(self) -> str:
+        minutes = max(self.agenda.seconds_left, 0) / 60
         return (
-            f"{where} | {self._left[index] / 60:.0f} min left | signal {self._stage.signal_state()}"
+            f"{self.monitor.place} | {minutes:.0f} min left | signal {self._stage.signal_state()}"
         )
 
     def run(self, max_trials: int | None = None) -> bool:
         """Whether the plan's end was reached."""
-        stage, n_trials = self._stage, 0
-        for index in self._to_do():
-            step = self._steps[index]
+        stage, agenda, n_trials = self._stage, self.agenda, 0
+        while (number := agenda.present) is not None:
+            step = agenda.steps[number]
+            if stage.unsettled and not is_about_trial(step):
+                self._settle()
+                continue
             online = self._online.get((step.phase, step.variant))
             if online and online.finished:
+                agenda.finish(number)
                 continue
-            if n_trials == max_trials and not (isinstance(step, Ask) and step.about_trial):
+            if n_trials == max_trials and not is_about_trial(step):
                 return False
-            stage.step, stage.progress = index, float(1 - self._left[index] / self._left[0])
-            if isinstance(step, Instruct | Rest):
-                prompts.message(stage, step.text)
-            elif isinstance(step, Familiarise):
-                self._familiarise(step)
-            elif isinstance(step, Train):
-                self._online[step.phase, step.variant] = OnlinePhase(stage, step)
-            elif isinstance(step, Trial):
-                self._trial(step, online)
-                n_trials += 1
-            elif isinstance(step, Ask):
-                before = (s for s in reversed(self._steps[:index]) if isinstance(s, Trial))
-                prompts.ask(stage, step, next(before, None))
+            stage.step, stage.cut_short = number, ""
+            stage.progress = max(0.0, 1 - agenda.seconds_left / agenda.seconds)
+            self.monitor.plan_changed()
+            with contextlib.suppress(Redirected):
+                self._take(number, step)
+                n_trials += isinstance(step, Trial)
         return True
 
-    def _to_do(self) -> Iterator[int]:
-        """After a resume, the phase's model and instructions come first."""
-        rest = range(self._next, len(self._steps))
-        needed = {(self._steps[i].phase, self._steps[i].variant) for i in rest}
-        earlier = list(enumerate(self._steps[: self._next]))
-        yield from (
-            i for i, s in earlier if isinstance(s, Train) and (s.phase, s.variant) in needed
-        )
-        reminder = [i for i, step in earlier if isinstance(step, Instruct)][-1:]
-        for i in rest:
-            if isinstance(self._steps[i], Instruct):
-                reminder = []
-            elif isinstance(self._steps[i], Trial):
-                yield from reminder
-                reminder = []
-            yield i
+    def _settle(self) -> None:
+        """Between trials, let the experimenter's changes take effect."""
+        stage, lab, info = self._stage, self._lab, self._stage.session.info
+        actions, stage.unsettled = stage.unsettled, []
+        if self.desk.condition is not stage.condition:
+            stage.condition, stage.bank = self.desk.condition, self.desk.bank
+            lab.audio.ceiling = soundings.ceiling(stage.bank, stage.condition, lab.rig)
+            steps = plan(stage.condition, info.seed, info.participant_number)
+            self.agenda.replan(stage.condition, steps)
+        # An online phase is built again from the data folder, as after a resume.
+        self._online = {key: online for key, online in self._online.items() if online.finished}
+        if any(action.kind == "retrain" for action in actions) and (
+            trial := self.agenda.next_online()
+        ):
+            present = self.agenda.steps[self.agenda.queue[0]]
+            if (present.phase, present.variant) != (trial.phase, trial.variant):
+                learning.look_ahead(stage, trial.phase, trial.variant)
+
+    def _take(self, number: int, step: Step) -> None:
+        """Raises Redirected if the step is to be begun again, or to make way for another."""
+        stage = self._stage
+        online = None if isinstance(step, Ask) else self._online_phase(number, step)
+        if online and online.finished:
+            raise Redirected
+        if isinstance(step, Instruct):
+            self._instruct(number)
+        elif isinstance(step, Rest):
+            prompts.message(stage, step.text, gives_way=True)
+        elif isinstance(step, Familiarise):
+            self._familiarise(step)
+        elif isinstance(step, Trial):
+            return self._trial(number, step, online)
+        elif isinstance(step, Ask):
+            prompts.ask(stage, step, self.agenda.trial_before(number))
+        self.agenda.finish(number)
+
+    def _online_phase(self, number: int, step: Step) -> OnlinePhase | None:
+        """The step's, trained or loaded if need be."""
+        stage, key = self._stage, (step.phase, step.variant)
+        if not stage.condition.phases[step.phase].online:
+            return None
+        training = self.agenda.training_for(*key)
+        if key not in self._online and training is not None and training <= number:
+            self._online[key] = OnlinePhase(stage, Train(*key), training)
+            stage.give_way()
+        return self._online.get(key)
+
+    def _instruct(self, number: int | None) -> None:
+        if number is not None and isinstance(step := self.agenda.steps[number], Instruct):
+            prompts.message(self._stage, step.text, gives_way=True)
+        self._instructed = number
 
     def _familiarise(self, step: Familiarise) -> None:
         for _ in range(MOST_FAULTS):
@@ -96,40 +142,31 @@ class Runner:
                 self._recover(error)
         raise DeviceError("the devices keep failing; check them")
 
-    def _trial(self, trial: Trial, online: OnlinePhase | None) -> None:
+    def _trial(self, number: int, trial: Trial, online: OnlinePhase | None) -> None:
         stage, lab, faults = self._stage, self._lab, 0
-        task = online.task if online else task_of(stage.condition, trial.phase, trial.variant)
-        trial = task.prepare(trial, lambda prompt: prompts.sentence(stage, prompt))
-        if online and online.finished:
-            return
+        # After a resume, an added block or a repeat, the last instructions may be another task's.
+        if (instructions := self.agenda.instructions_for(number)) != self._instructed:
+            self._instruct(instructions)
+        trial = self._prepare(number, trial, online)
         while faults < MOST_FAULTS:
-            if lab.pause_requested:
-                stage.say("Paused. Space goes on.")
-                prompts.message(stage, "Paused")
-            if lab.eeg and (
-                problem := lab.eeg.problem(max(self._eeg_checked, lab.clock.now() - WARM_UP_S))
-            ):
-                self._recover(DeviceError(problem))
-            may_repeat = self._artifacts.count(stage.step) < stage.condition.artifacts.max_repeats
+            if online and online.finished:
+                return
+            self._get_ready()
+            may_repeat = self._artifacts.count(number) < stage.condition.artifacts.max_repeats
             try:
-                outcome = Attempt(stage, trial, online).run(may_repeat)
+                outcome = self._attempt(number, trial, online, may_repeat)
             except DeviceError as error:
                 faults += 1
                 self._recover(error)
                 continue
-            stage.say(self._summary(trial, outcome, online))
-            if lab.lost_focus(lab.clock.now()):
-                stage.say("The participant's window has lost the keyboard; click on it.")
             if outcome.status == "accepted":
-                if online and outcome.decision:
-                    online.accept(outcome.decision, trial)
-                    try:
-                        online.give_feedback(trial, outcome.decision.selected)
-                    except DeviceError as error:  # the selection stands
-                        self._recover(error)
-                return
-            if "artifact" in outcome.flags and may_repeat:
-                self._artifacts.append(stage.step)
+                return self._accept(number, trial, online, outcome)
+            if outcome.status == "interrupted":
+                raise Redirected
+            if BY_EXPERIMENTER in outcome.flags:
+                stage.cut_short = ""
+            elif "artifact" in outcome.flags and may_repeat:
+                self._artifacts.append(number)
             else:
                 faults += 1
             lab.show(
@@ -141,20 +178,68 @@ class Runner:
             "connections (eeg.max_gap_ms sets how much lost EEG is tolerated)"
         )
 
-    def _summary(self, trial: Trial, outcome: Outcome, online: OnlinePhase | None) -> str:
+    def _prepare(self, number: int, trial: Trial, online: OnlinePhase | None) -> Trial:
+        stage = self._stage
+        if earlier := self._prepared.get(number):
+            trial = replace(trial, question=earlier.question)
+        task = online.task if online else task_of(stage.condition, trial.phase, trial.variant)
+        self._prepared = {number: task.prepare(trial, lambda text: prompts.sentence(stage, text))}
+        return self._prepared[number]
+
+    def _get_ready(self) -> None:
+        stage, lab = self._stage, self._lab
+        stage.give_way()
+        if lab.pause_requested:
+            stage.say("Paused. Space goes on.")
+            prompts.message(stage, "Paused", gives_way=True)
+        since = max(self._eeg_checked, lab.clock.now() - WARM_UP_S)
+        if lab.eeg and (problem := lab.eeg.problem(since)):
+            self._recover(DeviceError(problem))
+        stage.give_way()
+
+    def _attempt(
+        self, number: int, trial: Trial, online: OnlinePhase | None, may_repeat: bool
+    ) -> Outcome:
+        stage, lab = self._stage, self._lab
+        self.agenda.under_way, stage.attempting = number, True
+        place = self.monitor.place
+        try:
+            outcome = Attempt(stage, trial, online).run(may_repeat)
+        finally:
+            self.agenda.under_way, stage.attempting = None, False
+        standing = self._standing().replace(self.monitor.place, place)
+        stage.say(" | ".join([standing, *self._summary(trial, outcome, online)]))
+        if lab.lost_focus(lab.clock.now()):
+            stage.say("The participant's window has lost the keyboard; click on it.")
+        return outcome
+
+    def _accept(
+        self, number: int, trial: Trial, online: OnlinePhase | None, outcome: Outcome
+    ) -> None:
+        self.agenda.finish(number)
+        if online and outcome.decision:
+            online.accept(outcome.decision, trial)
+            try:
+                online.give_feedback(trial, outcome.decision.selected)
+            except DeviceError as error:  # the selection stands
+                self._recover(error)
+
+    def _summary(self, trial: Trial, outcome: Outcome, online: OnlinePhase | None) -> list[str]:
         result = trial.question
         if trial.target:
             result += f" target {trial.target}"
         if online and outcome.decision and outcome.status == "accepted":
             result += f" -> {online.task.meaning(outcome.decision.selected)}"
+        answer = "" if online else self.monitor.tally.trials[self._stage.trial].answer
         fate = " ".join(sorted(outcome.flags))
         if outcome.status != "accepted":
-            fate += ", to be repeated"
-        return " | ".join(part.strip() for part in (self.status(), result, fate) if part)
+            fate += ", to be repeated" if outcome.status == "repeated" else ", skipped"
+        return [part.strip() for part in (result, answer, fate) if part]
 
     def _recover(self, error: DeviceError) -> None:
         """Wait, for a bounded time, until sound, triggers and EEG all work again."""
         lab, patience = self._lab, self._lab.rig.reconnect_s
+        self._stage.fault = str(error)
         self._stage.say(f"FAULT: {error}. Reconnecting for up to {patience:g} s; Escape stops.")
         lab.show(
             Screen(
@@ -171,5 +256,5 @@ class Runner:
                     device.reconnect()
                     waiting.remove(device)
             lab.wait(0.5)
-        self._eeg_checked = lab.clock.now()
+        self._eeg_checked, self._stage.fault = lab.clock.now(), ""
         self._stage.say("Reconnected.")

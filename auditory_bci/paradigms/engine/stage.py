@@ -11,6 +11,7 @@ from auditory_bci.hardware import quality
 from auditory_bci.hardware.lab import Lab
 from auditory_bci.hardware.witness import Verdict
 from auditory_bci.paradigms.engine.steps import Step, Trial
+from auditory_bci.recording.actions import Action
 from auditory_bci.recording.codes import EVENT_CODES
 from auditory_bci.recording.events import Row, sheet_column
 from auditory_bci.recording.run import RunWriter
@@ -18,6 +19,10 @@ from auditory_bci.recording.session import Session
 from auditory_bci.stimuli.bank import Bank
 
 _LEAST_CORRECTION_S = 0.003
+
+
+class Redirected(Exception):
+    """The experimenter has changed what comes next, or the settings for it."""
 
 
 @dataclass
@@ -34,6 +39,25 @@ class Stage:
     progress: float = 0.0
     stream: dict[str, Any] = field(default_factory=dict)  # what is on record of a live stream
     verdict: Verdict = field(default_factory=Verdict)  # on its timestamps, as last acted on
+    first_trial: int = 1  # of this run
+    attempting: bool = False  # whether the latest trial is still playing
+    fault: str = ""  # that is being waited out
+    bad: Sequence[str] = ()  # channels
+    actions: list[Action] = field(default_factory=list)  # of the whole session
+    unsettled: list[Action] = field(default_factory=list)  # that take effect between trials
+    cut_short: str = ""  # the status for the present step, if the experimenter has ended it
+    held: list[Row] = field(default_factory=list)  # to be logged with the next rows
+    on_log: list[Callable[[Sequence[Row]], None]] = field(default_factory=list)
+
+    def give_way(self, to_settings: bool = True) -> None:
+        """Raises Redirected if the present step is no longer wanted, or has new settings."""
+        if self.cut_short or (to_settings and self.unsettled):
+            raise Redirected
+
+    def mark(self, bad: Sequence[str]) -> None:
+        self.bad = list(bad)
+        if self.lab.eeg:
+            self.lab.eeg.bad = self.bad
 
     def stored(self) -> Session:
         """The session as it is on disk now."""
@@ -50,22 +74,25 @@ class Stage:
 
     def log(self, rows: Sequence[Row]) -> None:
         """Each row's `time` is on the session clock; here it gets its place in the EEG."""
+        rows, self.held = sorted([*self.held, *rows], key=lambda row: row["time"]), []
         if not rows:
             return
-        rows = sorted(rows, key=lambda row: row["time"])
-        times = np.array([row["time"] for row in rows])
-        placed: list[Row] = [{"onset": time - self.began} for time in times]
-        if eeg := self.lab.eeg:
-            self.follow_verdict()
-            # A row from a moment without EEG goes to the end of what there is.
-            samples = np.clip(eeg.timeline.samples(times)[0], 0, eeg.count - 1)
-            placed = [{"onset": float(s / eeg.source.rate), "sample": round(s)} for s in samples]
-        self.writer.log(
-            [
-                {"duration": 0} | row | place | {"time": row["time"] - self.began}
-                for row, place in zip(rows, placed)
-            ]
-        )
+        self.follow_verdict()
+        placed = [
+            {"duration": 0} | row | place | {"time": row["time"] - self.began}
+            for row, place in zip(rows, self.places(np.array([row["time"] for row in rows])))
+        ]
+        self.writer.log(placed)
+        for listener in self.on_log:
+            listener(placed)
+
+    def places(self, times: np.ndarray) -> list[Row]:
+        """The `onset` and `sample` of each time on the session clock."""
+        if not (eeg := self.lab.eeg):
+            return [{"onset": float(time - self.began)} for time in times]
+        # A row from a moment without EEG goes to the end of what there is.
+        samples = np.clip(eeg.timeline.samples(times)[0], 0, eeg.count - 1)
+        return [{"onset": float(s / eeg.source.rate), "sample": round(s)} for s in samples]
 
     def follow_verdict(self) -> None:
         """Say when the stream's timestamps are caught out, and move rows that they misplaced."""
@@ -93,8 +120,7 @@ class Stage:
         if problem := eeg.problem(since=self.lab.clock.now() - 1):
             return problem
         latest = stored.read(max(0, eeg.count - round(quality.WINDOW_S * stored.rate)), eeg.count)
-        faults = quality.channel_faults(
-            latest, stored.channels, stored.rate, self.lab.rig.eeg.mains_hz
-        )
+        mains_hz = self.lab.rig.eeg.mains_hz
+        faults = quality.channel_faults(latest, stored.channels, stored.rate, mains_hz, self.bad)
         unit = quality.unit_hint(latest, stored.rate)
         return quality.summary(faults, "; ".join(filter(None, [unit, eeg.source.note])))

@@ -2,23 +2,33 @@
 
 import contextlib
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from auditory_bci.classifiers.features import WARM_UP_S
 from auditory_bci.classifiers.language import load_trigrams
 from auditory_bci.conditions import Condition, Rig
-from auditory_bci.conditions.checks import check_eeg
-from auditory_bci.errors import DeviceError, InputError
+from auditory_bci.conditions.changes import Change, Origin
+from auditory_bci.conditions.checks import as_lines, check_bad, check_eeg, check_left
+from auditory_bci.errors import InputError, StorageError
 from auditory_bci.hardware.display import Screen
 from auditory_bci.hardware.lab import Lab, open_lab
+from auditory_bci.hardware.orders import Console
 from auditory_bci.paradigms import plan
-from auditory_bci.paradigms.engine import prompts, rehearsal, soundings, streams, training
+from auditory_bci.paradigms.engine import (
+    changing,
+    opening,
+    rehearsal,
+    soundings,
+    streams,
+    training,
+)
+from auditory_bci.paradigms.engine.agenda import Agenda
 from auditory_bci.paradigms.engine.runner import Runner
 from auditory_bci.paradigms.engine.stage import Stage
-from auditory_bci.recording import dataset, plugin_record, resuming
+from auditory_bci.recording import dataset, plugin_record, resuming, wishes
 from auditory_bci.recording.codes import code_meanings
 from auditory_bci.recording.files import write_json, write_whole
+from auditory_bci.recording.participants import checked_about
 from auditory_bci.recording.run import RunWriter
 from auditory_bci.recording.session import Session
 from auditory_bci.stimuli.bank import render_bank
@@ -40,36 +50,49 @@ def run_session(
     condition_name: str = "custom",
     say: Callable[[str], None] = print,
     on_start: Callable[[Callable[[], str]], None] = lambda status: None,
+    origin: Origin | None = None,
+    about: Mapping[str, str] | None = None,
+    consoles: Sequence[Console] = (),
 ) -> Session:
     """Record one session, or go on with one, and return it as stored.
 
     `say` gets the lines for the experimenter. `on_start` is called once there is a session to
-    resume, with a function that gives the status line.
+    resume, with a function that gives the status line. On resuming, what differs from the first
+    run is a change; with an `origin`, only what its overrides name. `about` is for
+    participants.tsv, and `consoles` give orders beside the rig's own.
     """
-    participant = dataset.participant_label(participant)
+    participant, about = dataset.participant_label(participant), checked_about(about or {})
     if not resume:
         bank = render_bank(condition, rig)
         require_distinct(condition, bank)
-    if condition.stopping.prior_text:
-        load_trigrams(condition.language, condition.stopping.prior_text)
     with contextlib.ExitStack() as stack:
         stack.enter_context(dataset.reserved(out, participant))
-        session = None
+        command = {"set": list(origin.overrides) if origin else [], "bad": rig.eeg.bad}
+        session, changes, marked_before = None, list[Change](), rig.eeg.bad
         if resume:
-            session = resuming.session_to_resume(out, participant, condition, seed)
+            session = resuming.session_to_resume(out, participant, condition, seed, origin=origin)
             if session.finished:
+                dataset.enrol(out, participant, say, about)
                 say(f"{session.label} is complete; there is nothing to resume.")
                 return session
+            condition, changes, lines = changing.on_resuming(session, condition, rig, origin)
             bank = resuming.bank_to_resume(session, rig)
+            bank = changing.at_level(bank, session.first_condition, condition, rig)
+            marked_before = wishes.marks_now(session)
+            rig = rig.with_bad(wishes.marks_wished(session, rig.eeg.bad, origin))
             resuming.repair(session)
+            for line in lines:
+                say(line)
             seed, order = session.info.seed, session.info.participant_number
             number, run = session.number, max(session.event_files, default=0) + 1
         else:
             seed = secrets.randbits(31) if seed is None else seed
             order = dataset.participant_number(out, participant)
             number, run = dataset.next_session_number(out, participant), 1
+        if condition.stopping.prior_text:
+            load_trigrams(condition.language, condition.stopping.prior_text)
         steps = plan(condition, seed, order)
-        marks = rehearsal.marks(steps)
+        marks = rehearsal.marks(plan(session.first_condition, seed, order) if session else steps)
         if session:
             plugin_record.require_same_plan(session, marks)
         rehearsal.rehearse_tasks(condition, steps, bank, rig)
@@ -77,7 +100,9 @@ def run_session(
         devices = streams.with_own_stream(rig, session, say) if session else rig
         free = any(phase.rules.free for phase in condition.active_phases().values())
         codes = code_meanings(condition)
-        lab = stack.enter_context(open_lab(devices, (seed, number, run), codes, choices=free))
+        lab = stack.enter_context(
+            open_lab(devices, (seed, number, run), codes, choices=free, terminal=True)
+        )
         earlier = [s for s in dataset.sessions_of(out, participant) if s.number < number]
         if lab.eeg and (model := _session_to_match(condition, session, earlier, lab.simulated)):
             same_channels = model is session or not condition.decoding.channels
@@ -91,33 +116,51 @@ def run_session(
         for line in training.require_earlier_sessions(earlier, condition, participant, lab, bank):
             say(line)
         lab.audio.ceiling = soundings.ceiling(bank, condition, rig)
-        done = int(max(session.events["step"], default=0)) if session else 0
-        n_times = _SLACK * rate * sum(step.seconds(condition) for step in steps[done:])
-        dataset.require_space(out, n_times * (4 * len(channels) + 16) + _BESIDES_EEG_BYTES)
+        left = Agenda(condition, steps, session).seconds_left if session else None
+        seconds = sum(step.seconds(condition) for step in steps) if left is None else left
+        dataset.require_space(
+            out, _SLACK * rate * seconds * (4 * len(channels) + 16) + _BESIDES_EEG_BYTES
+        )
 
         session = session or dataset.create_session(
             out, participant, condition, condition_name, seed, lab.simulated, bank, rig
         )
-        plugin_record.store_plugins(session, run, marks)
-        dataset.enrol(out, participant, say)
+        plugin_record.store_plugins(session, run, marks, condition)
+        dataset.enrol(out, participant, say, about)
         write_whole(session.source / f"run-{run:02d}_rig.yaml", dataset.as_yaml(rig))
         writer = stack.enter_context(
-            contextlib.closing(RunWriter(session, run, rig, channels, rate))
+            contextlib.closing(RunWriter(session, run, rig, channels, rate, condition))
         )
+        writer.note("command", command | {"about": about})
+        lab.consoles += consoles
+        say = opening.also_to_consoles(say, lab)
         stage = Stage(condition, bank, lab, session, writer, say, lab.clock.now(), stream=stream)
+        stage.actions += session.actions
+        stage.mark(rig.eeg.bad)
+        opening.connect_console(stage, stack)
         runner = Runner(stage, steps)
         warning = " (SIMULATED)" if session.info.simulated else ""
         say(f"{session.label}, run {run}, seed {seed}{warning}")
         on_start(runner.status)
         if lab.eeg:
             stack.callback(lab.eeg.close)  # before the files close
-        _begin(stage)
+        opening.start_recording(stage)
+        stack.callback(_write_what_waits, runner)
+        if lab.consoles:
+            runner.monitor.introduce()
+        runner.desk.open(changes, marked_before)
+        opening.check_signal(stage)
         if runner.run(max_trials):
             write_json(session.source / "finished.json", {"runs": run})
-            dataset.enrol(out, participant, say)
+            dataset.enrol(out, participant, say, about)
             lab.show(Screen("That was all. Thank you!", progress=1.0))
             lab.wait(1.5)
     return Session(session.source)
+
+
+def _write_what_waits(runner: Runner) -> None:
+    with contextlib.suppress(StorageError):  # it is in actions.jsonl, and a resume catches up
+        runner.desk.logbook.catch_up(last_chance=True)
 
 
 def _session_to_match(
@@ -143,43 +186,15 @@ def _check_lab(lab: Lab, condition: Condition, resumed: Session | None) -> None:
         )
     if not lab.eeg:
         return
-    problems = check_eeg(condition.decoding, lab.eeg.source.channels, lab.eeg.source.rate)
-    if lines := [f"{'.'.join(map(str, keys))}: {text}" for keys, text in problems]:
-        raise InputError("\n".join(lines))
+    channels, bad = lab.eeg.source.channels, lab.rig.eeg.bad
+    problems = [
+        *check_eeg(condition.decoding, channels, lab.eeg.source.rate),
+        *check_bad(bad, channels),
+        *check_left(condition.decoding, bad, channels),
+    ]
+    if problems:
+        raise InputError("\n".join(as_lines(problems)))
     if training.online_variants(condition):
         rehearsal.rehearse_classifier(condition, lab.eeg.source.channels, lab.eeg.source.rate)
     for eeg in resumed.eeg.values() if resumed else []:
         training.require_same_eeg("this session", eeg.channels, eeg.rate, lab)
-
-
-def _begin(stage: Stage) -> None:
-    """Start recording, and look at the signal before any sound plays."""
-    lab = stage.lab
-    for warning in lab.warnings():
-        stage.say(f"Warning: {warning}.")
-    if lab.eeg:
-        lab.show(Screen("Please sit still for a moment."))
-        for line in streams.channel_lines(lab.eeg.source):
-            stage.say(line)
-        if stage.stream:
-            stage.writer.note("stream", stage.stream)
-        lab.eeg.start(stage.writer, stage.writer.append_arrivals)
-        while lab.eeg.count < lab.eeg.source.rate / 4:
-            if lab.clock.now() > stage.began + 10:
-                raise DeviceError(
-                    "no EEG arrived within 10 s; check that the amplifier is on and streaming"
-                )
-            lab.tick()
-    stage.writer.begin()
-    lab.wait(WARM_UP_S if lab.eeg else 1)
-    if lab.eeg and lab.eeg.verdict.watching and not lab.eeg.source.simulated:
-        stage.say("Checking the EEG's timestamps, for up to 40 s.")
-        while lab.eeg.verdict.watching and not lab.eeg.problem(lab.clock.now() - 1):
-            lab.wait(0.25)
-    stage.follow_verdict()
-    state = stage.signal_state()
-    start = {"clock": stage.began, "signal": state, "warnings": lab.warnings()}
-    stage.writer.note("start", start | {"sound_device": getattr(lab.audio, "device", None)})
-    stage.say(f"Signal: {state}.")
-    if lab.eeg and state != "good":
-        prompts.message(stage, f"For the experimenter: the signal check found\n\n{state}")

@@ -72,7 +72,7 @@ def check_source(source: EegSource, rig: Rig) -> dict[str, object]:
     if not isinstance(source, LslSource | BoardSource):
         return {}
     found = inspect(source)
-    require_usable(source, found, bool(rig.eeg.rate_hz))
+    require_usable(source, found, bool(rig.eeg.rate_hz), rig.eeg.bad)
     note: dict[str, object] = {
         "declared_rate_hz": source.declared_rate,
         "measured_rate_hz": round(found.rate, 1),

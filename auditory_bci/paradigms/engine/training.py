@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from dataclasses import replace
 from typing import TypeVar
 
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from auditory_bci.classifiers.epoching import cut_trials
 from auditory_bci.classifiers.features import Epochs, concatenate, pick_channels
 from auditory_bci.classifiers.model import Model, load_model, train
+from auditory_bci.classifiers.stopping import Rule
 from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.channels import channel_key
 from auditory_bci.errors import InputError
@@ -150,9 +152,7 @@ def model_for(
     sessions: Sequence[Session], condition: Condition, variant: str, rate: float
 ) -> Model:
     """A stored model of exactly this data and these settings, or else a new one."""
-    data = tuple(
-        f"{s.label} {variant}: {s.calibration(variant)['trial'].nunique()} trials" for s in sessions
-    )
+    data = tuple(_described(session, variant) for session in sessions)
     settings = {"earlier_sessions": False, "adapt": False}
     wanted = condition.decoding.effective().model_copy(update=settings)
     for path in (
@@ -162,15 +162,23 @@ def model_for(
             model = load_model(path)
         except InputError:
             continue  # the data is still there to train on
-        if (model.trained_on, model.decoding, model.rule.settings) == (
-            data,
-            wanted,
-            condition.stopping,
-        ):
+        if (model.trained_on, model.decoding) != (data, wanted):
+            continue
+        if model.rule.settings == condition.stopping:
             return model
+        if condition.stopping.rule != "welch":  # only its threshold is fitted to the settings
+            return replace(model, rule=Rule(condition.stopping, model.rule.evidence, 0.0))
     return train(
         wanted, condition.stopping, calibration_epochs(sessions, condition, variant), rate, data
     )
+
+
+def _described(session: Session, variant: str) -> str:
+    """It differs whenever the trials do: a repeat leaves their number as it was."""
+    trials = session.calibration(variant)["trial"]
+    text = f"{session.label} {variant}: {trials.nunique()} trials"
+    repeats = any(action.withdrawn for action in session.actions)
+    return f"{text}, up to number {trials.max():.0f}" if repeats else text
 
 
 def in_background(lab: Lab, work: Callable[[], Result]) -> Result:

@@ -16,6 +16,7 @@ from auditory_bci.paradigms.engine.playback import Playback
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.paradigms.engine.steps import Trial
 from auditory_bci.paradigms.engine.task import task_of
+from auditory_bci.recording.actions import BY_EXPERIMENTER
 from auditory_bci.recording.events import Row
 
 OVERDUE_S = 10.0
@@ -49,7 +50,10 @@ class Attempt:
         self._stage.trial += 1
         try:
             self._play()
-            self._judge(repeat_on_artifact)
+            if status := self._stage.cut_short:
+                self.outcome = Outcome(status, self.outcome.flags | {BY_EXPERIMENTER})
+            else:
+                self._judge(repeat_on_artifact)
         except BaseException as error:
             self.outcome.flags.add("device_fault" if isinstance(error, DeviceError) else "stopped")
             self.outcome.status = "interrupted"
@@ -76,6 +80,8 @@ class Attempt:
             while not (playback.started and playback.done and self._complete(end)):
                 presses = lab.tick(end if lab.clock.now() < end else np.inf)
                 self._presses += [press for press in presses if press.by_participant]
+                if self._stage.cut_short:
+                    return playback.break_off()
                 if lab.lost_focus(since):
                     self.outcome.flags.add("focus_lost")
                 playback.poll()
@@ -129,7 +135,8 @@ class Attempt:
             self._judge_clock(eeg, first, now)
         if limits := self._stage.condition.artifacts.limits_uv:
             warm = warm_up_start(round(start), stored.rate)
-            stream = FeatureStream(self._stage.condition.decoding, stored.channels, stored.rate)
+            decoding = self._stage.condition.decoding.without(self._stage.bad, stored.channels)
+            stream = FeatureStream(decoding, stored.channels, stored.rate)
             filtered = stream.push(stored.read(warm, round(stop)))[round(start) - warm :]
             if filtered.min(initial=0) < limits[0] or filtered.max(initial=0) > limits[1]:
                 outcome.flags.add("artifact")
@@ -162,6 +169,7 @@ class Attempt:
         outcome.flags |= self._playback.flags
         rows = self._playback.rows()
         if self._listener:
+            self._listener.show_evidence()
             for row, cells in zip(rows[self._first :], self._listener.cells()):
                 row |= cells
         rows += self._responses()

@@ -61,7 +61,7 @@ class Passive(Unattended):
             )
 
     def stimuli(self, trial: Trial) -> list[Stimulus]:
-        """Every order with enough standards before each deviant is equally likely."""
+        """All places with enough standards before each deviant are equally likely."""
         if trial.listed:
             return super().stimuli(trial)
         rng, (n_standards, kinds) = np.random.default_rng(trial.seed), self._sequence()

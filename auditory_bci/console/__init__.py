@@ -1,0 +1,1 @@
+"""The experimenter's windows, in PyQt6 and pyqtgraph."""

@@ -1,0 +1,244 @@
+"""The dialog that opens when no command is given, and the offer of a report afterwards."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Protocol
+
+from PyQt6.QtCore import Qt, QTimer, QUrl
+from PyQt6.QtGui import QDesktopServices, QFontDatabase
+from PyQt6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QMessageBox,
+    QPlainTextEdit,
+    QPushButton,
+    QWidget,
+)
+
+from auditory_bci.console.application import ORANGE, RED, banner, closed_by_ctrl_c, label, show_text
+from auditory_bci.errors import InputError
+from auditory_bci.recording.participants import LEVELS
+
+_NO_RIG, _NEW = "(choose one)", "(none: start a new session)"
+
+
+@dataclass(frozen=True)
+class Choices:
+    participant: str = ""
+    paradigm: str = ""
+    condition: str = ""  # a built-in name or a path
+    rig: str = ""  # the same
+    out: str = "data"
+    about: Mapping[str, str] = field(default_factory=dict)
+    resume: bool = False
+
+
+@dataclass(frozen=True)
+class Preview:
+    plan: str
+    simulated: Sequence[str]  # which parts of the rig are
+
+
+class Advisor(Protocol):
+    """What the dialog needs to know. Each method may raise InputError."""
+
+    def conditions(self) -> list[tuple[str, str]]: ...
+    def rigs(self) -> list[str]: ...
+    def paradigm_of(self, file: str) -> str | None: ...
+    def next_label(self, out: str) -> str: ...
+    def unfinished(self, out: str) -> dict[str, Choices]: ...
+    def preview(self, choices: Choices) -> Preview: ...
+    def check(self, choices: Choices) -> None: ...
+
+
+class StartDialog(QDialog):
+    def __init__(self, advisor: Advisor, first: Choices, problem: str = ""):
+        super().__init__()
+        self.setWindowTitle("auditory-bci")
+        self.resize(720, 600)
+        self._advisor, self._rows = advisor, QFormLayout(self)
+        self._planner = ThreadPoolExecutor(1)
+        self._previewed: tuple[tuple[str, ...], Future[Preview]] | None = None
+        self._shown: tuple[str, ...] = ()
+        self._offered, self._unfinished = "", dict[str, Choices]()
+        self.participant, self.out = QLineEdit(first.participant), QLineEdit(first.out)
+        self.study, self.rig, self.resume = QComboBox(), QComboBox(), QComboBox()
+        self.about = {"age": QLineEdit(first.about.get("age", ""))}
+        self.levels = {name: QComboBox() for name in LEVELS}
+        self.plan, self.simulated, self.problem = QPlainTextEdit(), banner(ORANGE), banner(RED)
+        self.start = QPushButton("Start")
+        for paradigm, condition in advisor.conditions():
+            self.study.addItem(f"{paradigm} {condition}", [paradigm, condition])
+        for rig in ["", *advisor.rigs()]:
+            self.rig.addItem(rig or _NO_RIG, rig)
+        for name, box in self.levels.items():
+            box.addItems(["", *LEVELS[name]])
+            box.setCurrentText(first.about.get(name, ""))
+        self._lay_out()
+        self._pick_study(first.paradigm, first.condition)
+        self._pick_rig(first.rig)
+        self._read_folder()
+        self.participant.selectAll()
+        show_text(self.problem, problem)
+        self.out.editingFinished.connect(self._read_folder)
+        self.resume.currentIndexChanged.connect(self._take_up)
+        self._refresh(wait=True)
+        timer = QTimer(self)
+        timer.timeout.connect(self._refresh)
+        timer.start(100)
+
+    def _lay_out(self) -> None:
+        rows = self._rows
+        rows.addRow("Participant", self.participant)
+        rows.addRow("Study", self._with_button(self.study, self._browse_study))
+        rows.addRow("Rig", self._with_button(self.rig, self._browse_rig))
+        rows.addRow("Data folder", self._with_button(self.out, self._browse_folder))
+        rows.addRow("Unfinished session", self.resume)
+        person = QHBoxLayout()
+        for name, widget in (self.about | self.levels).items():
+            person.addWidget(label(name, wraps=False))
+            person.addWidget(widget, 1)
+        rows.addRow("Optional", person)
+        self.plan.setReadOnly(True)
+        self.plan.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.plan.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons.addButton(self.start, QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons.accepted.connect(self._try_to_start)
+        buttons.rejected.connect(self.reject)
+        for wide in (self.plan, self.simulated, self.problem, buttons):
+            rows.addRow(wide)
+        self.start.setDefault(True)
+
+    def _with_button(self, widget: QWidget, browse: Callable[[], None]) -> QHBoxLayout:
+        row, button = QHBoxLayout(), QPushButton("Browse...")
+        button.setAutoDefault(False)
+        button.clicked.connect(lambda _: browse())
+        if isinstance(widget, QComboBox):
+            widget.setSizeAdjustPolicy(
+                QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+            )
+        row.addWidget(widget, 1)
+        row.addWidget(button)
+        return row
+
+    def _yaml_file(self, title: str) -> str:
+        return QFileDialog.getOpenFileName(self, title, "", "YAML (*.yaml *.yml);;All files (*)")[0]
+
+    def _browse_study(self) -> None:
+        if file := self._yaml_file("A condition file"):
+            self._pick_study(self._advisor.paradigm_of(file) or self.study.currentData()[0], file)
+
+    def _browse_rig(self) -> None:
+        if file := self._yaml_file("A rig file"):
+            self._pick_rig(file)
+
+    def _browse_folder(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, "The data folder", self.out.text()):
+            self.out.setText(folder)
+            self._read_folder()
+
+    def _pick_study(self, paradigm: str, condition: str) -> None:
+        if condition:
+            _pick(self.study, f"{paradigm} {condition}", [paradigm, condition])
+
+    def _pick_rig(self, rig: str) -> None:
+        _pick(self.rig, rig or _NO_RIG, rig)
+
+    def _read_folder(self) -> None:
+        """Offer its next label, unless another has been typed, and its unfinished sessions."""
+        out = self.out.text().strip() or "data"
+        try:
+            offer, unfinished = self._advisor.next_label(out), self._advisor.unfinished(out)
+        except InputError as error:
+            offer, unfinished = "", {}
+            show_text(self.problem, str(error))
+        if self.participant.text() in ("", self._offered):
+            self.participant.setText(offer)
+        self._offered = offer
+        if unfinished != self._unfinished or not self.resume.count():
+            self._unfinished = unfinished
+            self.resume.clear()
+            self.resume.addItems([_NEW, *unfinished])
+            self.resume.setItemText(
+                0, f"({len(unfinished)} can be resumed; start a new one)" if unfinished else _NEW
+            )
+            self.resume.setEnabled(bool(unfinished))
+
+    def _take_up(self) -> None:
+        earlier = self._unfinished.get(self.resume.currentText())
+        self.participant.setText(earlier.participant if earlier else self._offered)
+        for fixed in (self.participant, self.study):
+            fixed.setEnabled(not earlier)
+        if earlier:
+            self._pick_rig(earlier.rig)
+
+    @property
+    def choices(self) -> Choices:
+        participant, (paradigm, condition) = self.participant.text(), self.study.currentData()
+        if earlier := self._unfinished.get(self.resume.currentText()):
+            paradigm, condition = earlier.paradigm, earlier.condition
+        about = {"age": self.about["age"].text()}
+        about |= {name: box.currentText() for name, box in self.levels.items()}
+        rig, out = self.rig.currentData(), self.out.text().strip() or "data"
+        return Choices(participant.strip(), paradigm, condition, rig, out, about, bool(earlier))
+
+    def _refresh(self, wait: bool = False) -> None:
+        """The plan is made in a thread, as a long one would freeze the dialog."""
+        choices = self.choices
+        asked = choices.paradigm, choices.condition, choices.rig
+        if not self._previewed or self._previewed[0] != asked:
+            self._previewed = asked, self._planner.submit(self._advisor.preview, choices)
+        if asked == self._shown or not (wait or self._previewed[1].done()):
+            return
+        try:
+            preview = self._previewed[1].result()
+        except Exception as error:  # a plugin's, too
+            preview = Preview(str(error), [])
+        self._shown, parts = asked, ", ".join(preview.simulated)
+        self.plan.setPlainText(preview.plan)
+        warning = f"This rig has SIMULATED {parts}. It makes no recording of a participant."
+        show_text(self.simulated, warning if parts else "")
+        verb = "Resume" if choices.resume else "Start"
+        self.start.setText(f"{verb} with SIMULATED {parts}" if parts else verb)
+
+    def _try_to_start(self) -> None:
+        warning_on_view = self.simulated.text()
+        self._refresh(wait=True)
+        try:
+            self._advisor.check(self.choices)
+        except InputError as error:
+            return show_text(self.problem, str(error))
+        if self.simulated.text() in ("", warning_on_view):
+            self.accept()
+
+    def ask(self) -> Choices | None:
+        with closed_by_ctrl_c(self):
+            return self.choices if self.exec() else None
+
+
+def _pick(box: QComboBox, text: str, data: object) -> None:
+    if box.findText(text) < 0:
+        box.addItem(text, data)
+    box.setCurrentText(text)
+
+
+def wants_report(text: str) -> bool:
+    kinds = QMessageBox.StandardButton
+    box = QMessageBox(QMessageBox.Icon.NoIcon, "auditory-bci report", "", kinds.Yes | kinds.No)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(f"{text}\n\nWrite its report now, and open it?")
+    box.setDefaultButton(kinds.Yes)
+    with closed_by_ctrl_c(box):
+        return box.exec() == kinds.Yes
+
+
+def open_in_browser(file: Path) -> None:
+    QDesktopServices.openUrl(QUrl.fromLocalFile(str(file.resolve())))

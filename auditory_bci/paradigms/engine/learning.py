@@ -1,0 +1,80 @@
+"""What a running session trains on, and what it tells the experimenter of the result."""
+
+from collections.abc import Sequence
+
+from auditory_bci.classifiers.forecast import Outlook
+from auditory_bci.classifiers.model import Model
+from auditory_bci.conditions import Condition
+from auditory_bci.conditions.channels import without
+from auditory_bci.conditions.condition import MAIN
+from auditory_bci.errors import InputError
+from auditory_bci.hardware.display import Screen
+from auditory_bci.paradigms.engine import training
+from auditory_bci.paradigms.engine.stage import Stage
+from auditory_bci.recording.dataset import sessions_of
+from auditory_bci.recording.session import Session
+
+LEARNING = "One moment, please: the computer is learning."
+
+
+def sessions_for(stage: Stage, variant: str) -> list[Session]:
+    """This one as it is on disk, and any earlier ones that the condition trains on."""
+    stored, condition = stage.stored(), stage.condition
+    sessions = [stored]
+    if condition.decoding.earlier_sessions:
+        own = sessions_of(stored.root, stored.info.participant)
+        sessions = [session for session in own if session.number <= stored.number]
+    sessions = training.earlier_sessions(sessions, condition, variant, stored.info.simulated)
+    today = condition, variant, stage.bank, stage.lab.rig
+    return [
+        s for s in sessions if s.number == stored.number or not training.unlike_today(s, *today)
+    ]
+
+
+def on_good_channels(
+    stage: Stage, sessions: Sequence[Session], variant: str, bad: Sequence[str]
+) -> Condition:
+    """Without the channels that are `bad` now, or were in any trial that is trained on."""
+    assert stage.writer.eeg
+    recorded, condition = stage.writer.eeg.channels, stage.condition
+    earlier = [
+        name for session in sessions for name in session.bad_in(session.calibration(variant))
+    ]
+    decoding = condition.decoding.without(bad, recorded).without(earlier, recorded)
+    return condition.model_copy(update={"decoding": decoding})
+
+
+def look_ahead(stage: Stage, phase: str, variant: str) -> None:
+    """Train on the calibration so far, only to give the forecast for a phase that is to come."""
+    bad = list(stage.bad)
+
+    def train() -> Model:
+        assert stage.writer.eeg
+        sessions = sessions_for(stage, variant)
+        condition = on_good_channels(stage, sessions, variant, bad)
+        return training.model_for(sessions, condition, variant, stage.writer.eeg.rate)
+
+    stage.lab.show(Screen(LEARNING, progress=stage.progress))
+    try:
+        announce(stage, training.in_background(stage.lab, train), phase, variant)
+    except InputError as error:
+        stage.say(f"There is no forecast yet: {error}.")
+
+
+def announce(stage: Stage, model: Model, phase: str, variant: str) -> None:
+    """The forecast for an online phase, and the channels that the model does without."""
+    assert stage.writer.eeg
+    condition, settings = stage.condition, stage.condition.phases[phase]
+    n_candidates = len(condition.candidates_of(settings, variant))
+    outlook = Outlook(model.forecast, model.rule.evidence, n_candidates)
+    lines = [outlook.advice(settings.sequences, "" if variant == MAIN else variant.upper())]
+    if unused := without(condition.decoding.channels or stage.writer.eeg.channels, model.channels):
+        lines.append(f"Trained without {', '.join(unused)}: marked bad now, or during calibration.")
+    recommended = outlook.recommended if outlook.recommended != settings.sequences else None
+    stage.lab.post("forecast", {"text": "\n".join(lines), "phase": phase, "sequences": recommended})
+    if recommended:
+        lines.append(
+            "Take the recommendation in the console, or with --resume --set "
+            f"phases.{phase}.sequences={recommended}."
+        )
+    stage.say("\n".join(lines))

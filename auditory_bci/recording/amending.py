@@ -1,0 +1,88 @@
+"""Bring a session's files into line with the experimenter's actions."""
+
+import csv
+import json
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+from auditory_bci.conditions.channels import find_channel
+from auditory_bci.conditions.text import read_text
+from auditory_bci.recording import actions, events, tables
+from auditory_bci.recording.actions import BY_EXPERIMENTER
+from auditory_bci.recording.codes import EVENT_CODES
+from auditory_bci.recording.files import write_json, write_whole
+from auditory_bci.recording.session import FORMAT_VERSION, Session, read_events
+
+_SAME_MOMENT_S = 1e-5
+
+
+def upgrade(session: Session) -> None:
+    """From format 1, before its first action: a reader of format 1 would overlook that."""
+    path, codes = session.source / "session.json", session.source / "codes.tsv"
+    content = json.loads(read_text(path, 1))
+    if content["format_version"] == FORMAT_VERSION:
+        return
+    if codes.exists() and "\taction\t" not in (table := read_text(codes, 10)):
+        write_whole(codes, f"{table}{EVENT_CODES['action']}\taction\tn/a\tn/a\n")
+    write_json(path, content | {"format_version": FORMAT_VERSION})
+
+
+def channel_table(channels: Sequence[str], bad: Mapping[str, str]) -> str:
+    """The content of channels.tsv. `bad` has a description for each channel that is."""
+    lines = ["name\ttype\tunits\tstatus\tstatus_description"]
+    for name in channels:
+        index = find_channel(name, list(bad))
+        status = "good\tn/a" if index is None else f"bad\t{list(bad.values())[index]}"
+        lines.append(f"{name}\t{channel_type(name)}\tµV\t{status}")
+    return "\n".join(lines) + "\n"
+
+
+def channel_type(name: str) -> str:
+    return "EOG" if "eog" in name.lower() else "EEG"
+
+
+def withdraw(
+    session: Session, table: Path, trials: Collection[int], patience: float | None = None
+) -> None:
+    """Give these trials the status `repeated`. The table as it was goes to sourcedata."""
+    before = table.read_bytes()
+    rows = [line.split("\t") for line in before.decode().splitlines()]
+    if not {"trial", "status", "flags"} <= set(rows[0]):
+        return  # saved again by another program; `Session.events` knows all the same
+    trial, status, flags = map(rows[0].index, ("trial", "status", "flags"))
+    numbers = {str(number) for number in trials}
+    waiting = [row for row in rows[1:] if row[trial] in numbers and row[status] != "repeated"]
+    for row in waiting:
+        row[status] = "repeated"
+        row[flags] = " ".join(sorted({*row[flags].split(), BY_EXPERIMENTER} - {"n/a"}))
+    if waiting:
+        name = table.name[table.name.index("run-") :].removesuffix(".tsv")
+        write_whole(session.source / "replaced" / f"{name}_before-{waiting[-1][trial]}.tsv", before)
+        write_whole(table, "".join("\t".join(row) + "\n" for row in rows), patience)
+
+
+def catch_up(session: Session) -> None:
+    """After a crash: what was done during the last trial has not reached the event table."""
+    if (path := session.source / actions.FILE).exists():
+        whole = b"".join(action.line() for action in session.actions)
+        if whole != path.read_bytes():
+            write_whole(session.source / "torn" / path.name, path.read_bytes())
+            write_whole(path, whole)
+    for run, table in session.event_files.items():
+        own = [action for action in session.actions if action.run == run]
+        if withdrawn := [action.withdrawn for action in own if action.withdrawn]:
+            withdraw(session, table, withdrawn)
+        if own:
+            _add_lost_rows(session, run, own)
+
+
+def _add_lost_rows(session: Session, run: int, own: Sequence[actions.Action]) -> None:
+    table = session.event_files[run]
+    logged = read_events(table).query("trial_type == 'action'")["time"]
+    lost = [a.row() for a in own if not ((logged - a.time).abs() < _SAME_MOMENT_S).any()]
+    text = read_text(table, tables.MAX_MEGABYTES).rstrip("\n") + "\n"
+    columns = next(csv.reader([text[: text.index("\n")]], delimiter="\t"))
+    if lost and len(columns) >= len(events.COLUMNS):
+        if eeg := session.eeg.get(run):
+            lost = [row | {"sample": round(row["onset"] * eeg.rate)} for row in lost]
+        write_whole(table, text + events.as_lines(lost, columns))

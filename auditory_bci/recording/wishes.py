@@ -1,0 +1,101 @@
+"""What a command that resumes a session asks to have changed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from auditory_bci.conditions import Condition
+from auditory_bci.conditions.changes import BAD_CHANNELS, Change, Keys, Origin, differences, written
+from auditory_bci.conditions.channels import without
+from auditory_bci.conditions.loading import override_keys
+from auditory_bci.recording.session import Session
+
+_MOST_LISTED = 20
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """Where the command's condition differs from the session's present one."""
+
+    changes: list[Change] = field(default_factory=list)
+    kept: list[Change] = field(default_factory=list)  # not asked for, so the stored value stands
+    refused: list[Change] = field(default_factory=list)
+
+
+def wishes_for(session: Session, given: Condition, origin: Origin | None) -> Wishes:
+    """Only a new --set changes a setting; with no `origin`, whatever differs from the first run.
+
+    So a repeated command does not undo what the console has changed, and neither a forgotten
+    --set nor a corrected built-in condition changes anything. An edited file is refused.
+    """
+    wishes, begun = Wishes(), begun_phases(session)
+    unlike_first = [change.keys for change in differences(session.first_condition, given)]
+    asked, repeated = _set_keys(session, origin) if origin else (unlike_first, [])
+    for change in differences(session.condition, given):
+        if change.under(asked):
+            possible = change.spares(begun) and not _replaces_prior(session, change)
+            (wishes.changes if possible else wishes.refused).append(change)
+        elif not origin or change.under(repeated) or not change.under(unlike_first):
+            wishes.kept.append(change)
+        elif change.under(origin.own_keys) or origin.name != session.info.condition:
+            wishes.refused.append(change)
+        else:
+            wishes.kept.append(change)
+    return wishes
+
+
+def _set_keys(session: Session, origin: Origin) -> tuple[list[Keys], list[Keys]]:
+    """The keys of the overrides that are new, and of those that the run before had too."""
+    before = session.note(max(session.event_files, default=1), "command").get("set", [])
+    return (
+        override_keys(text for text in origin.overrides if text not in before),
+        override_keys(text for text in origin.overrides if text in before),
+    )
+
+
+def _replaces_prior(session: Session, change: Change) -> bool:
+    """A session keeps one table, by which its selections are replayed."""
+    in_use = (session.source / "models/trigrams.npy").exists()
+    return in_use and change.keys == ("stopping", "prior_text") and change.after is not None
+
+
+def begun_phases(session: Session) -> set[str]:
+    """Those of which something has been played, answered or skipped."""
+    events = session.events
+    played = set(events["phase"][events["trial_type"] != "action"])
+    return played | {action.phase for action in session.actions if action.steps}
+
+
+def marks_now(session: Session) -> list[str]:
+    """The channels that were marked bad when the session was left."""
+    runs = list(session.event_files)
+    return session.marked_at(runs[-1], float("inf")) if runs else []
+
+
+def marks_wished(session: Session, given: Sequence[str], origin: Origin | None) -> list[str]:
+    """A new --set replaces the session's marks; a channel added to the rig file joins them."""
+    if not (runs := list(session.event_files)):
+        return list(given)
+    marked = marks_now(session)
+    if not origin:
+        return marked if list(given) == session.rig().eeg.bad else list(given)
+    if any(keys[:2] == BAD_CHANNELS for keys in _set_keys(session, origin)[0]):
+        return list(given)
+    before = session.note(runs[-1], "command").get("bad", [])
+    return [*marked, *without(given, [*marked, *before])]
+
+
+def refusal(session: Session, refused: Sequence[Change], why: str = "") -> str:
+    """The error, with the ways forward."""
+    lines = [f"{session.label} was begun with another condition (- then, + now):"]
+    for change in refused[:_MOST_LISTED]:
+        lines += [f"- {change.name}: {written(change.before)}"]
+        lines += [f"+ {change.name}: {written(change.after)}"]
+    if not why and all(c.spares(begun_phases(session)) for c in refused):
+        why = "Where a setting can change at all, it takes --resume --set KEY=VALUE."
+    lines.append(
+        why
+        or "That would alter the meaning of its recorded trials. Sequences, stopping, classifier, "
+        "level, artifacts, eeg.bad and phases that have not begun can change, with --set."
+    )
+    stored = session.source / "condition.yaml"
+    return "\n".join([*lines, f"Resume with {stored}, or start a new session without --resume."])

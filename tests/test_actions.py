@@ -1,0 +1,337 @@
+"""The experimenter's orders, given in virtual time."""
+
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from auditory_bci.analysis.replay import replay
+from auditory_bci.classifiers.model import load_model
+from auditory_bci.errors import Stopped
+from auditory_bci.hardware.orders import Order
+from auditory_bci.hardware.simulated import audio, brain, hands
+from auditory_bci.recording.session import Session, find_sessions, read_events
+from auditory_bci.recording.tables import read_table
+from tests.experimenter import Experimenter, asking, during, forecast_is_in, setting
+from tests.helpers import ROOT, bids_errors, record, results, row
+
+SHORT = [
+    "phases.familiarisation=null",
+    "phases.calibration={blocks: 2, trials: 3, sequences: 6}",
+    "phases.online={blocks: 1, trials: 4, sequences: 6}",
+    "decoding.classifier=best",
+    "eeg.channels=[Fz, Cz, Pz, C3]",
+    "eeg.simulation.attention=3",
+]
+COUNTED = [*SHORT, "phases.calibration.report_count=true"]
+
+
+def session_with(folder, *cues, overrides=SHORT, study=("natural_oddball", "study"), **options):
+    console = Experimenter(*cues)
+    session = record(folder, *study, *overrides, consoles=[console], **options)
+    assert not console.cues, console.log
+    return session, console
+
+
+def fates(session):
+    ends = session.events.query("trial_type == 'trial_end'")
+    return "".join(status[0] for status in ends["status"])
+
+
+def models(session):
+    names = session.rows("feedback")["model"]
+    return [load_model(session.source / "models" / f"{name}.json") for name in names]
+
+
+def statuses(session, run=1):
+    path = str(session.event_files[run]).replace("events", "channels")
+    table = read_table(session.root / path, ["name"])
+    return dict(zip(table["name"], table["status"]))
+
+
+def assert_replays(session):
+    table = replay(session)
+    assert list(table["replayed"]) == list(table["selected"])
+    assert table["score_difference"].max() < 1e-6
+
+
+@pytest.fixture
+def loose_c3(monkeypatch):
+    clean = brain.Brain.eeg
+    noise = np.random.default_rng(0)
+
+    def eeg(self, times):
+        return clean(self, times) + noise.normal(0, 300, (len(times), 1)) * [0, 0, 0, 1]
+
+    monkeypatch.setattr(brain.Brain, "eeg", eeg)
+
+
+def test_a_loose_electrode_is_dropped_and_stops_costing_trials(tmp_path, loose_c3):
+    session, console = session_with(tmp_path / "data", (during(2), Order("bad", "c3")))
+    assert fates(session) == "r" + "a" * 10 and "Trained without C3" in console.log
+    assert {model.channels for model in models(session)} == {("Fz", "Cz", "Pz")}
+    assert session.eeg[1].read(0, 2000)[:, 3].std() > 200  # still recorded
+    assert statuses(session) == {"Fz": "good", "Cz": "good", "Pz": "good", "C3": "bad"}
+    results(session, tmp_path / "report")
+    assert "C3" not in (tmp_path / "report/tables/erp.tsv").read_text()
+    assert_replays(session)
+
+
+def test_a_channel_that_is_mended_returns_unless_calibration_had_it_bad(tmp_path):
+    session, _ = session_with(
+        tmp_path,
+        (during(1), Order("bad", "Pz"), Order("good", "Pz"), Order("bad", "Fz")),
+        (during(3), Order("good", "Fz")),
+        (during(7), Order("bad", "Cz")),
+        (during(9), Order("good", "Cz")),
+        overrides=[*SHORT, "decoding.adapt=true"],
+    )
+    used = [" ".join(model.channels) for model in models(session)]
+    assert used == ["Cz Pz C3", "Pz C3", "Pz C3", "Cz Pz C3"]
+    assert statuses(session) == {"Fz": "bad", "Cz": "bad", "Pz": "good", "C3": "good"}
+    assert_replays(session)
+
+
+def test_trials_are_repeated_and_skipped_and_each_action_is_an_event(tmp_path):
+    session, console = session_with(
+        tmp_path / "data",
+        (during(1), Order("repeat")),
+        (asking("count", 2), Order("repeat")),
+        (during(4), Order("skip"), Order("note", "=1+1 <b>door</b>\tslammed")),
+        (during(6), Order("repeat", number=3), Order("pause")),
+        (lambda posts: "Paused" in posts["now"]["screen"], Order("go_on")),
+        overrides=COUNTED,
+    )
+    assert fates(session) == "rrria" + "a" * 8
+    ends = session.events.query("trial_type == 'trial_end'")
+    assert list(ends["step"][:7]) == [1, 1, 1, 3, 5, 8, 1]
+    assert list(session.rows("count")["trial"]) == [5, 6, 7, 8, 9]
+    assert len(session.rows("target", "nontarget").query("trial == 7")) == 30
+    assert len(session.events.query("trial == 1")) < 10  # it was broken off at once
+    on_disk = read_events(session.event_files[1])
+    assert set(on_disk.query("trial in (2, 3)")["status"]) == {"repeated"}
+    assert on_disk["onset"].is_monotonic_increasing and bids_errors(session.root) == []
+    kinds = ["repeat", "repeat", "skip", "note", "repeat", "pause", "go_on"]
+    logged = session.rows("action")
+    assert list(logged["question"]) == kinds
+    assert np.allclose(logged["time"], [action.time for action in session.actions])
+    assert logged["answer"].iloc[3] == "'=1+1 <b>door</b> slammed"
+    assert console.posts["trial/3"]["status"] == "repeated"
+    found = results(session, tmp_path / "report")
+    assert [action["action"] for action in found["actions"]] == kinds
+    assert found["decoders"][0]["trials"] == len(found["counts"]) == 5
+    assert "&lt;b&gt;door" in (tmp_path / "report/report.html").read_text()
+
+
+def test_the_recommendation_and_other_settings_hold_from_the_next_trial(tmp_path, monkeypatch):
+    peaks, start = [], audio.SimulatedAudio.start
+
+    def measured(self, buffer):
+        peaks.append((len(buffer), np.abs(buffer).max()))
+        return start(self, buffer)
+
+    monkeypatch.setattr(audio.SimulatedAudio, "start", measured)
+    session, console = session_with(
+        tmp_path / "data",
+        (
+            forecast_is_in,
+            lambda p: setting(phases={"online": {"sequences": p["forecast"]["sequences"]}}),
+        ),
+        (during(7), setting(phases={"online": {"sequences": 8}}, level_dbfs=-36)),
+        (during(8), setting(decoding={"classifier": "blda"})),
+        (during(9), setting(stopping={"rule": "bayes"}, artifacts={"limits_uv": None})),
+    )
+    recommended = next(value["sequences"] for key, value in console.seen if key == "forecast")
+    lengths = list(session.rows("feedback")["sequence"])
+    assert lengths[:3] == [recommended, 8, 8] and lengths[3] < 8 and recommended != 6
+    used = [(model.decoding.classifier, model.rule.settings.rule) for model in models(session)]
+    assert used == [("best", "fixed"), ("best", "fixed"), ("blda", "fixed"), ("blda", "bayes")]
+    trials = [peak for length, peak in peaks if length > 100_000]
+    assert 20 * np.log10(trials[-1] / trials[0]) == pytest.approx(-6, abs=0.01)
+    assert [session.condition_at(1, n).level_dbfs for n in (7, 8)] == [-30, -36]
+    assert session.first_condition.artifacts.limits_uv and not session.condition.artifacts.limits_uv
+    assert_replays(session)
+    found = results(session, tmp_path / "report")
+    assert [r["from_trial"] for r in found["online_by_settings"]] == [7, 8, 9, 10]
+    assert {r["classifier"] for r in found["decoders"]} == {"swlda", "best", "blda"}
+    evidence = [value["shares"] for key, value in console.seen if key == "evidence"]
+    last = session.rows("feedback").iloc[-1]
+    assert evidence[0] == pytest.approx(dict.fromkeys(["duck", "frog", "dove"], 1 / 3))
+    assert evidence[-1][last["stimulus"]] == pytest.approx(last["score"])
+
+
+def test_a_block_is_added_a_phase_ended_and_the_model_trained_again(tmp_path):
+    session, console = session_with(
+        tmp_path / "data",
+        (during(3), Order("retrain")),
+        (during(5), Order("end_phase")),
+        (during(6), Order("add_block")),
+        (during(10), Order("retrain")),
+        (during(12), Order("end_phase")),
+    )
+    ends = session.rows("trial_end")
+    assert "".join(phase[0] for phase in ends["phase"]) == "ccccocccoo" and session.finished
+    assert list(ends["block"][5:8]) == [3, 3, 3]
+    assert [len(model.forecast.ranks) for model in models(session)] == [4, 7, 7]
+    assert "cross-validated on 3 trials" in console.log
+    shown = [" ".join(v["screen"]) for k, v in console.seen if k == "now" and v["trial"] in (6, 9)]
+    with_task = [("The computer then says" in text) for text in shown if "Count that" in text]
+    assert with_task == [False, True]  # each task's instructions come before its trials
+    assert_replays(session)
+    results(session, tmp_path / "report")
+    assert "broke off 1 online trial" in (tmp_path / "report/report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("study", "overrides"),
+    [
+        (
+            ("tone_patterns", "study"),
+            ["phases.online={blocks: 1, trials: 1}", "phases.ratings=null"],
+        ),
+        (("charstreamer", "c"), ["decoding={classifier: standard, eye_ica: false}"]),
+        (("front_rear", "white"), ["phases.practice=null"]),
+    ],
+)
+def test_other_studies_take_an_added_block(tmp_path, study, overrides):
+    short = [*overrides, "phases.calibration={blocks: 1, trials: 6, sequences: 2}"]
+    cue = during(2), Order("add_block")
+    session, _ = session_with(tmp_path / "data", cue, overrides=short, study=study)
+    assert list(session.rows("trial_end")["phase"][:12]) == ["calibration"] * 12
+    assert results(session, tmp_path / "report")["decoders"][0]["trials"] == 12
+
+
+def test_what_would_harm_is_refused_and_the_session_goes_on(tmp_path):
+    refused = {
+        Order("end_phase"): "needs 2 calibration trials",
+        Order("skip", number=99): "moved on",
+        Order("bad", "Xy"): "no channel Xy",
+        Order("good", "Cz"): "good already",
+        Order("answer", "3"): "not being asked",
+        Order("go_on"): "nothing is waiting",
+        Order("note", " "): "empty",
+        Order("repeat", number=77): "only a trial that this run",
+        Order("dance"): "cannot do that",
+        Order("set", "["): "not valid YAML",
+        setting(soa_ms=400): "soa_ms cannot change",
+        setting(level_dbfs=-15): "at most 10 dB",
+        setting(level_dbfs="loud"): "not a number",
+        setting(phases={"online": {"sequences": 9000}}): "over the limit",
+        setting(decoding={"classifier": "sequential"}): "needs streams",
+    }
+    session, console = session_with(
+        tmp_path,
+        (during(1), *refused),
+        (during(2), *(Order("bad", name) for name in ("Fz", "Cz", "Pz", "C3"))),
+        (during(8), Order("repeat", number=7)),
+    )
+    lines = [line for line in console.log.splitlines() if line.startswith("Not done")]
+    reasons = [*refused.values(), "no channel is left", "would flatter"]
+    assert [reason in line for reason, line in zip(reasons, lines, strict=True)] == [True] * 17
+    assert session.finished and [action.kind for action in session.actions] == ["channels"] * 3
+
+
+def test_spoken_answers_are_entered(tmp_path, monkeypatch):
+    for way in ("report_count", "choose", "slide", "localise"):
+        monkeypatch.setattr(hands.Hands, way, lambda *arguments: None)
+    (tmp_path / "study.yaml").write_text("""
+sounds: {low: {tone_hz: 500, azimuth: -90}, high: {tone_hz: 1000, azimuth: 90}}
+phases:
+  where: {task: localise}
+  listen:
+    task: count
+    sequences: 3
+    report_count: true
+    questions: {effort: {text: Effort}, mood: {text: Mood, kind: analogue}}
+""")
+    session, console = session_with(
+        tmp_path / "data",
+        (lambda posts: asking("identify")(posts) and len(posts.get("sounds", "")), Order("tell")),
+        *[(asking("identify"), Order("tell"))] * 2,
+        (asking("identify"), Order("answer", "high")),
+        (asking("count"), Order("answer", "three"), Order("answer", " 3 ")),
+        (asking("number"), Order("answer", "9"), Order("answer", "4")),
+        (asking("slide"), Order("answer", "72,5")),
+        study=("oddball", tmp_path / "study.yaml"),
+        overrides=[],
+    )
+    assert list(session.rows("response")["stimulus"]) == ["high"]
+    assert list(session.rows("count", "rating")["answer"]) == ["3", "4", "72.5"]
+    assert console.log.count("Not done") == 2 and len(session.actions) == 4
+    assert console.posts["trial/1"]["answer"] == "answered high"
+    assert console.posts["trial/2"]["answer"] == "counted 3 of 3; effort 4; mood 72.5"
+
+
+def test_answers_are_shown_beside_the_truth_and_miscounting_is_noticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(hands.Hands, "report_count", lambda self, n: self.type("2", "return"))
+    lines = []
+    short = [
+        "phases.calibration={blocks: 3, sequences_jitter: 0}",
+        "phases.practice.practice=false",
+    ]
+    session = record(tmp_path / "data", "oddball", "two_tone", *short, say=lines.append)
+    text = "\n".join(lines)
+    assert text.count("counted 2 of 12") == 3 and text.count("were far off") == 1
+    buttons = row(results(session, tmp_path / "report")["buttons"], phase="practice")
+    assert f"{buttons['hits']} of 4 hit, {buttons['false_alarms']} false alarm" in text
+
+
+KILLED = """
+import os, pathlib, sys
+from tests.test_actions import *
+session_with(
+    pathlib.Path(sys.argv[1]),
+    (during(2), Order("skip")),
+    (during(4), Order("add_block"), setting(phases={"online": {"sequences": 3}})),
+    (during(5), Order("repeat", number=3), Order("bad", "C3"), Order("note", "last words")),
+    (during(5), lambda posts: os._exit(9)),
+    overrides=COUNTED,
+)
+"""
+
+
+def test_actions_outlast_a_kill_in_the_middle_of_their_trial(tmp_path):
+    assert subprocess.run([sys.executable, "-c", KILLED, tmp_path], cwd=ROOT).returncode == 9
+    (killed,) = find_sessions(tmp_path)
+    assert fates(killed) == "aira" and len(killed.rows("action")) == 3
+    with (killed.source / "actions.jsonl").open("ab") as file:
+        file.write(b'{"kind": "no')
+    console = Experimenter((during(6), Order("note", "again")))
+    session = record(
+        tmp_path, "natural_oddball", "study", *COUNTED, resume=True, consoles=[console]
+    )
+    assert list(session.rows("action")["question"]) == [a.kind for a in session.actions]
+    assert [action.text for action in session.actions[-2:]] == ["last words", "again"]
+    assert fates(session) == "aira" + "a" * 10 and session.finished
+    steps = list(session.rows("trial_end", phases=["calibration"])["step"])
+    assert len(set(steps)) == len(steps) == 8 and 3 not in steps
+    assert list(session.rows("count")["trial"]) == list(session.rows("trial_end")["trial"][:8])
+    assert set(session.rows("feedback")["sequence"]) == {3} and statuses(session, 2)["C3"] == "bad"
+    assert set(read_events(session.event_files[1]).query("trial == 3")["status"]) == {"repeated"}
+    assert console.posts["trial/1"]["answer"].startswith("counted") and bids_errors(tmp_path) == []
+
+
+def test_stopping_inside_an_added_block_resumes_there(tmp_path):
+    with pytest.raises(Stopped):
+        session_with(tmp_path, (during(7), Order("add_block")), (during(9), Order("stop")))
+    session = record(tmp_path, "natural_oddball", "study", *SHORT, resume=True)
+    assert "".join(p[0] for p in session.rows("trial_end")["phase"]) == "ccccccocccooo"
+    assert [len(model.forecast.ranks) for model in models(session)] == [6, 9, 9, 9]
+
+
+def test_a_released_session_takes_actions_and_becomes_format_2(tmp_path):
+    (old,) = find_sessions(shutil.copytree(ROOT / "tests/stored/v1/data", tmp_path / "data"))
+    session = record(
+        *(old.root, "natural_oddball", old.source / "condition.yaml"),
+        *("phases.online.sequences=2", "stopping=fixed", "eeg.bad=[Fz]"),
+        rig=old.source / "run-01_rig.yaml",
+        participant="P01",
+        seed=None,
+        resume=True,
+    )
+    assert Session(old.source).info.format_version == 2 and session.finished
+    assert list(session.rows("feedback")["sequence"][1:]) == [2, 2]
+    assert [len(model.channels) for model in models(session)] == [3, 2, 2]
+    assert_replays(session)
