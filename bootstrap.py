@@ -21,6 +21,7 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 DEBIAN_PACKAGES = (
     *("xvfb", "xdotool", "libgl1-mesa-dri", "libglu1-mesa", "fontconfig"),  # the window
+    "fonts-noto-cjk",  # Japanese and Chinese
     *("jackd2", "libportaudio2", "libudev1"),  # sound
     *("libxcb-cursor0", "libxcb-icccm4", "libxcb-keysyms1", "libxcb-shape0"),  # the Qt dialog
     *("libxcb-image0", "libxcb-render-util0", "libxkbcommon-x11-0", "libegl1", "libdbus-1-3"),

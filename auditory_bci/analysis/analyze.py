@@ -116,8 +116,12 @@ def _try_session(source: Path, plugins: Sequence[Path]) -> Findings | str:
 
 
 @contextlib.contextmanager
-def _drawing() -> Iterator[None]:
-    with matplotlib.rc_context(plots.STYLE), warnings.catch_warnings():
+def _drawing(findings: Findings) -> Iterator[None]:
+    """With a font for each character of the names, as far as there is one."""
+    families, lacking = plots.font_families(findings.characters)
+    if lacking:
+        findings.leave_out(f"Some characters in the figures, as {lacking}.")
+    with matplotlib.rc_context(plots.STYLE | {"font.family": families}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
@@ -146,7 +150,11 @@ def analyze_session(session: Session) -> Findings:
     findings = Findings(
         f"{info.participant}, session {about['session']}: {info.paradigm} {info.condition}", about
     )
-    with _drawing():
+    condition, channels = session.condition, [eeg.channels for eeg in session.eeg.values()]
+    sounds = [list(condition.sounds_of(variant)) for variant in condition.active_variants()]
+    named = [info.condition, *condition.phases, *condition.variants, *condition.peaks_ms]
+    findings.characters = "".join(map("".join, [named, *sounds, *channels]))
+    with _drawing(findings):
         for line in [*missing_parts(session), *load_installed()]:
             findings.leave_out(line)
         choices.describe(session, findings)
@@ -168,7 +176,8 @@ def analyze_group(group: Group) -> Findings:
     findings = Findings(
         f"{first['paradigm']}: {len(names)} participant(s), {len(group.sessions)} sessions", about
     )
-    with _drawing():
+    findings.characters = "".join(session.characters for session in group.sessions)
+    with _drawing(findings):
         erp.grand_averages(group, findings)
         _run_registered(GROUP_ANALYSES, group, findings)
         participants.describe(group, findings)

@@ -28,7 +28,7 @@ def _localisation(session: Session, findings: Findings) -> None:
     after = presses["time"] > presses["trial"].map(sounds.set_index("trial")["time"])
     answers = presses[after & (presses["stimulus"] != "")].groupby("trial")["stimulus"].first()
     table = sounds[["phase", "variant", "trial", "target"]].assign(
-        answered=sounds["trial"].map(answers).fillna("")
+        answered=sounds["trial"].map(answers).astype(object).fillna("")
     )
     findings.table("localisation_answers", table)
     right = (table["target"] == table["answered"]).groupby(table["phase"], sort=False)
@@ -81,7 +81,7 @@ def _buttons(session: Session, findings: Findings) -> None:
 def _counts(session: Session, findings: Findings) -> None:
     findings.section("Counts")
     counts = session.rows("count", phases=session.condition.scored_phases())
-    if not len(counts):
+    if not len(counts := counts[counts["answer"] != ""]):
         return
     table = counts[["variant", "trial", "target"]].assign(
         played=counts["trial"].map(session.rows("target").groupby("trial").size()),
@@ -102,7 +102,7 @@ def _counts(session: Session, findings: Findings) -> None:
 def _ratings(session: Session, findings: Findings) -> None:
     findings.section("Ratings")
     rows = session.rows("rating", phases=session.condition.scored_phases())
-    if not len(rows):
+    if not len(rows := rows[rows["answer"] != ""]):
         return
     choices = rows["variant"] == ""
     table = rows[~choices][["variant", "trial", "question"]].assign(

@@ -37,6 +37,7 @@ class Findings:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     waves: dict[tuple[str, str], Wave] = field(default_factory=dict)  # by arm and kind, for groups
     _current: str = ""
+    characters: str = ""  # of the names that figures may show
 
     def section(self, title: str) -> None:
         """It appears in the report once something is added to it."""

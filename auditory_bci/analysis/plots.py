@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from auditory_bci.analysis.findings import Wave
 from auditory_bci.conditions.channels import channel_key
 from auditory_bci.conditions.montage import electrode_positions
+from auditory_bci.errors import InputError
+from auditory_bci.stimuli import fonts
 
 STYLE: Any = {
     "font.size": 9,
@@ -22,6 +25,21 @@ STYLE: Any = {
 }
 FEWEST_FOR_A_MAP = 8
 COLOURS = ("#c8452c", "#2b6cb0", "#2f855a", "#b7791f", "#6b46c1", "#319795", "#b83280", "#4a5568")
+
+
+def font_families(text: str) -> tuple[list[str], str]:
+    """Those that have this text's characters between them, and the error about any other."""
+    families, lacking = ["DejaVu Sans"], ""
+    for character in sorted({c for c in text if not c.isascii()}):
+        try:
+            font = fonts.font_for(character)
+        except InputError as error:
+            lacking = str(error)
+            continue
+        if font.family not in families:
+            font_manager.fontManager.addfont(font.path)
+            families.append(font.family)
+    return families, lacking
 
 
 def panels(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from auditory_bci.conditions import Condition
+from auditory_bci.conditions.languages import said_form
 
 END = ".."
 NEEDS_STREAMS = "spelling needs streams of letters; extend a charstreamer condition"
@@ -22,7 +23,7 @@ def written(selections: Iterable[str | None], condition: Condition, correcting: 
 
 def to_say(item: str | None, text: str, condition: Condition, variant: str) -> str:
     """Spoken feedback: the item, with the finished word after a space, or the whole text."""
-    nothing = {"de": "nichts", "en": "nothing"}[condition.language]
+    nothing = said_form(condition.item_wording("word_nothing"))
     command = condition.commands.get(item or "")
     if command == "read_back":
         return text.lower().strip(" .") or nothing

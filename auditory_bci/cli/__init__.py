@@ -27,6 +27,7 @@ from auditory_bci.cli import (
     serve_eeg,
     signal_check,
     speaker_test,
+    texts,
     timing_test,
 )
 from auditory_bci.errors import DeviceError, InputError, Stopped, StorageError
@@ -56,6 +57,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "timing-test": timing_test.timing_test,
         "serve-eeg": serve_eeg.serve_eeg,
         "get-sounds": get_sounds.get_sounds,
+        "texts": texts.texts,
         "schema": schema.schema,
     },
 }

@@ -1,4 +1,7 @@
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 from auditory_bci.cli.options import (
     ConditionName,
@@ -22,19 +25,26 @@ def check(
     rig: RigName = "simulated",
     overrides: Overrides = None,
     plugins: Plugins = None,
+    prompts: Annotated[
+        Path | None, Option(metavar="FILE.tsv", help="List all that is spoken, to record it.")
+    ] = None,
 ) -> None:
     """Validate a condition on a rig, and print the plan and its duration."""
     from auditory_bci.conditions import load
     from auditory_bci.paradigms import plan
     from auditory_bci.paradigms.engine.rehearsal import rehearse_classifier, rehearse_tasks
+    from auditory_bci.paradigms.engine.script import check_script
     from auditory_bci.stimuli.bank import render_bank
     from auditory_bci.stimuli.identity import require_distinct
 
     load_plugins(plugins)
     study, lab = load(paradigm, condition, rig, overrides or [])
+    if prompts:
+        _write_prompts(study, prompts)
     bank, steps = render_bank(study, lab), plan(study, seed=0)
     require_distinct(study, bank)
     rehearse_tasks(study, steps, bank, lab)
+    notes = check_script(study, lab)
     # A live stream's channels are not known yet; `run` tries again with them.
     channels = study.decoding.channels or lab.eeg.simulated_channels
     rehearse_classifier(study, channels, lab.eeg.simulated_rate)
@@ -42,6 +52,12 @@ def check(
     print(*plan_lines(study, steps), sep="\n")
     _print_recordings(bank)
     _print_likenesses(study, bank, lab.audio.sample_rate)
+    for note in notes:
+        print(note)
+    if dropped := [
+        name for name, p in study.phases.items() if p.enabled and name not in study.active_phases()
+    ]:
+        print(f"Left out, as they need hands: {', '.join(dropped)}.")
     if study.decoding.earlier_sessions:
         print("Needs an earlier calibration session of the participant in the data folder.")
     if any(phase.rules.free for phase in study.active_phases().values()):
@@ -50,6 +66,26 @@ def check(
             print(f"Choices are sent on the LSL stream {', '.join(streams)}.")
         else:
             print("Choices are saved. To send them on LSL too, add lsl to the rig's triggers.")
+
+
+def _write_prompts(study: "Condition", path: Path) -> None:
+    from auditory_bci.conditions.languages import Texts
+    from auditory_bci.paradigms.engine.script import script_of
+    from auditory_bci.recording.events import as_lines
+    from auditory_bci.recording.files import write_whole
+    from auditory_bci.stimuli.prompt_files import file_stem
+
+    rows = [
+        {
+            "file": f"{file_stem(part.text, Texts(str(part.language), study.texts))}.wav",
+            "language": part.language,
+            "text": part.text,
+        }
+        for part in script_of(study).said
+    ]
+    columns = ["file", "language", "text"]
+    write_whole(path, "\t".join(columns) + "\n" + as_lines(rows, columns))
+    print(f"Wrote {path}: {len(rows)} prompt(s). Put their recordings in prompt_recordings.")
 
 
 def plan_lines(study: "Condition", steps: list["Step"]) -> list[str]:

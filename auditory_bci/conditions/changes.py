@@ -12,10 +12,12 @@ Keys = tuple[str, ...]
 
 BAD_CHANNELS = ("eeg", "bad")
 _FOR_THE_MODEL = (("stopping",), ("decoding", "classifier"), ("decoding", "adapt"))
-_AT_ANY_TIME = (*_FOR_THE_MODEL, ("artifacts",), ("level_dbfs",), ("level_db_spl",))
+_AT_ANY_TIME = (*_FOR_THE_MODEL, ("artifacts",), ("level_dbfs",), ("level_db_spl",), ("rest_s",))
+# These are checked before a session, so it takes a resume to change them.
+_WORDING = ("description", "instructions_language", "speak", "prompt_recordings", "hands_free")
 # Of a phase. The first leave the plan's steps in their places, and the second add or drop some.
 _PACE = (
-    *("sequences", "sequences_jitter", "cue", "cue_ms", "pause_ms"),
+    *("sequences", "sequences_jitter", "cue", "cue_ms", "cue_soa_ms", "pause_ms"),
     *("instructions", "break_after_blocks"),
 )
 _LENGTH = ("blocks", "trials", "typed")
@@ -51,12 +53,14 @@ class Change:
 
     @property
     def needs_new_model(self) -> bool:
-        return self.under(_FOR_THE_MODEL) or not self.keeps_the_plan
+        return self.under(_FOR_THE_MODEL) or bool(self.phase and not self.keeps_the_plan)
 
     def spares(self, begun: Collection[str]) -> bool:
         """Whether recorded trials keep their meaning, where these phases have any."""
-        if self.keeps_the_plan or self.keys == ("description",):
+        if self.keeps_the_plan or self.keys[0] in _WORDING:
             return True
+        if self.keys[0] == "texts":  # but for those that are sounds
+            return not self.keys[-1].startswith("word_")
         return self.phase is not None and (self.phase not in begun or self._of_a_phase(_LENGTH))
 
     def _of_a_phase(self, keys: Sequence[str]) -> bool:

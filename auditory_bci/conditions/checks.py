@@ -11,6 +11,7 @@ from auditory_bci.conditions.rig import Rig
 from auditory_bci.conditions.task_rules import Keys as Keys
 from auditory_bci.conditions.task_rules import Problems as Problems
 from auditory_bci.conditions.text import suggest
+from auditory_bci.conditions.text_checks import check_texts
 from auditory_bci.registry import CLASSIFIERS, TASKS, Registry
 
 MAX_SOUNDS = 100  # so that each has a target and a non-target code in 8 bits
@@ -20,6 +21,9 @@ MAX_TRIALS = 10_000
 
 def check_condition(condition: Condition) -> Problems:
     """What is wrong with a condition, whatever the rig."""
+    if problems := list(check_texts(condition)):
+        yield from problems
+        return  # spoken items may be made of them
     if not condition.active_phases():
         yield ("phases",), "no phase is enabled; add or enable one"
     items = [item for stream in condition.streams.values() for item in stream.items]
@@ -136,6 +140,9 @@ def _check_phase(condition: Condition, keys: Keys, phase: Phase) -> Problems:
                 yield (*keys, "candidates"), f"no sound {name}; {suggest(name, sounds)}"
         if not sounds:
             continue  # reported with the variant
+        longest = max(sound.duration_ms or condition.duration_ms for sound in sounds.values())
+        if phase.cue_soa_ms and phase.cue_soa_ms < longest:
+            yield (*keys, "cue_soa_ms"), f"is shorter than the {longest:g} ms sounds; raise it"
         for own_keys, problem in rules.problems():
             yield (*keys, *own_keys), problem
         for own_keys, problem in check_listed(rules):

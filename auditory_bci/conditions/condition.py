@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PrivateAttr
+from pydantic import AfterValidator, Field, PrivateAttr
 
 from auditory_bci.conditions.choices import Option, Query
 from auditory_bci.conditions.decoding import Artifacts, Decoding, Stopping
+from auditory_bci.conditions.languages import Texts, english, said_form, shipped_for
+from auditory_bci.conditions.languages.letters import ALTERED
 from auditory_bci.conditions.settings import (
     Azimuth,
     Band,
@@ -27,6 +29,11 @@ from auditory_bci.conditions.task_rules import TaskRules, from_facts
 from auditory_bci.conditions.trial_list import ListedTrial, listed_trials
 from auditory_bci.registry import TASKS
 
+
+def _code(language: str) -> str:
+    return language.lower().replace("_", "-")
+
+
 # The built-in names. Plugins add theirs through `registry`.
 Paradigm = Literal[
     "natural_oddball", "soa_sweep", "front_rear", "tone_patterns", "charstreamer", "oddball"
@@ -38,6 +45,9 @@ Task = Literal[
 Command = Literal["space", "delete", "full_stop", "read_back"]
 Order = Literal["random", "fixed"]
 Duration = Annotated[float, *bounded(ge=1, le=10_000)]
+Language = Annotated[
+    str, Field(pattern=r"^[A-Za-z]{2,20}([-_][A-Za-z0-9]+)*$"), AfterValidator(_code)
+]
 VoicePitch = Annotated[int, *bounded(ge=0, le=99)]
 
 ONLINE_TASKS = ("select", "copy_spell", "spell", "yes_no", "board")
@@ -49,6 +59,8 @@ class Sound(Settings):
 
     azimuth: Azimuth = 0.0
     """Degrees; 0 is ahead, positive is to the right."""
+    label: str | None = None
+    """What the participant reads and hears in place of its name."""
     file: FilePath | None = None
     """A WAV, FLAC, OGG or MP3 recording."""
     start_ms: NonNegative | None = None
@@ -95,6 +107,8 @@ class Stream(Settings):
 class Variant(Settings):
     """What differs between the arms of a study that are compared within one session."""
 
+    label: str | None = None
+    """How it is described to the participant."""
     sounds: dict[Name, Sound] | None = None
     """Replaces the condition's sounds."""
     soa_ms: Positive | None = None
@@ -112,7 +126,7 @@ class Question(Settings):
     """Whole numbers, a line from 0 to 100, or one of the variants."""
     highest: Annotated[int, *bounded(ge=1, le=9)] = 5
     """A scale runs from 0 to this."""
-    ends: tuple[str, str] = ("not at all", "very much")
+    ends: tuple[str, str] = (english("not_at_all"), english("very_much"))
     """The words at the two ends."""
 
 
@@ -147,6 +161,8 @@ class Phase(Settings):
     """Play the target before each trial."""
     cue_ms: NonNegative = 1000.0
     """How long the cue lasts; the target repeats at the SOA to fill it."""
+    cue_soa_ms: Positive | None = None
+    """Replaces the SOA within the cue."""
     pause_ms: NonNegative = 2000.0
     """Silence before the first stimulus."""
     break_after_blocks: Count | None = None
@@ -232,14 +248,32 @@ class Condition(Settings):
     """The level of each sound, in dB below a full-scale RMS of 1."""
     level_db_spl: Annotated[float, *bounded(ge=0, le=130)] | None = None
     """The level in dB SPL instead; needs a rig calibrated with `level`."""
-    loudness: Literal["bs1770", "a_weighted", "rms"] = "bs1770"
-    """The frequency weighting under which sounds are made equally loud."""
+    loudness: Literal["bs1770", "a_weighted", "rms", "iso226"] = "bs1770"
+    """How sounds are made equally loud. `iso226` is for tones, and uses `bs1770` for the rest."""
     headphones: Literal["hrtf", "level_and_time"] = "hrtf"
     """How directions are rendered on a rig with headphones."""
+    kemar: Literal["equalised", "raw"] = "equalised"
+    """Whether the ear canal's resonance is taken out of the built-in HRTF."""
     eyes: Literal["open", "closed"] = "open"
     """What the instructions ask for."""
-    language: Literal["de", "en"] = "en"
-    """The language of spoken items and of the language prior."""
+    language: Language = "en"
+    """Of spoken items and the language prior: any that eSpeak NG has, such as de, ja or zh."""
+    instructions_language: Language | None = None
+    """Of all other texts; by default `language`, or English if there are no texts in that."""
+    texts: dict[Name, str] = Field(default_factory=dict)
+    """Replaces any of the participant's texts, by the keys that `auditory-bci texts` shows."""
+    texts_from: FilePath | None = None
+    """A file of such texts, as for another language."""
+    speak: bool | None = None
+    """Speak all that is shown; by default with closed eyes, or without hands."""
+    prompt_recordings: FilePath | None = None
+    """A folder of the lab's own recordings of what is spoken, named as `check --prompts` says."""
+    hands_free: bool = False
+    """Wait for no key of the participant's, and leave out the phases that need one."""
+    rest_s: NonNegative = 15.0
+    """Without hands: how long a rest lasts, and a question waits; at 0, for the experimenter."""
+    alter_letters: bool = True
+    """Change the vowels of German and English letters that sound alike."""
     commands: dict[Name, Command] = Field(default_factory=dict)
     """The items of a speller that act instead of being written."""
     respell: dict[Name, Name] = Field(default_factory=dict)
@@ -255,7 +289,27 @@ class Condition(Settings):
     """The components that the report measures. A name that starts with N is a minimum."""
 
     def active_phases(self) -> dict[str, Phase]:
-        return {name: phase for name, phase in self.phases.items() if phase.enabled}
+        return {
+            name: phase
+            for name, phase in self.phases.items()
+            if phase.enabled and not (self.hands_free and phase.rules.needs_hands)
+        }
+
+    @property
+    def speaks(self) -> bool:
+        """Whether all that is shown is spoken too."""
+        return self.hands_free or (self.eyes == "closed" if self.speak is None else self.speak)
+
+    @property
+    def wording(self) -> Texts:
+        """The instructions and all other texts, but for the spoken items."""
+        has_texts = shipped_for(self.language) or self.texts
+        language = self.instructions_language or (self.language if has_texts else "en")
+        return Texts(language, self.texts)
+
+    @property
+    def item_wording(self) -> Texts:
+        return Texts(self.language, self.texts)
 
     def calibration_phases(self) -> list[str]:
         """The phases that train the decoder: counting or attending, else button pressing."""
@@ -282,7 +336,7 @@ class Condition(Settings):
     def sounds_of(self, variant: str) -> dict[str, Sound]:
         own = self.variants.get(variant, Variant()).sounds
         if not self.streams:
-            return own or self.sounds
+            return {name: self._in_language(sound) for name, sound in (own or self.sounds).items()}
         own = own or {}
         return own | {name: sound for name, sound in self._streamed.items() if name not in own}
 
@@ -329,16 +383,18 @@ class Condition(Settings):
     def _item(self, item: str, stream: Stream) -> Sound:
         if sound := self.sounds.get(item):
             return sound.model_copy(update={"azimuth": sound.azimuth or stream.azimuth})
-        command_word = _COMMAND_WORDS[self.language].get(self.commands.get(item, ""))
+        word = ALTERED.get(self.language, {}).get(item) if self.alter_letters else None
+        if command := self.commands.get(item):
+            word = said_form(self.item_wording(f"word_{command}"))
         return Sound(
-            say=self.respell.get(item) or command_word or item,
+            say=self.respell.get(item) or word or item,
             azimuth=stream.azimuth,
             voice=stream.voice,
             voice_pitch=stream.voice_pitch,
         )
 
-
-_COMMAND_WORDS = {
-    "de": {"space": "leer", "delete": "weg", "full_stop": "Punkt", "read_back": "lies"},
-    "en": {"space": "gap", "delete": "back", "full_stop": "dot", "read_back": "read"},
-}
+    def _in_language(self, sound: Sound) -> Sound:
+        """The words of the built-in yes_no are translated."""
+        if sound.say not in ("yes", "no", "cup", "blue") or not shipped_for(self.language):
+            return sound
+        return sound.model_copy(update={"say": said_form(self.item_wording(f"word_{sound.say}"))})

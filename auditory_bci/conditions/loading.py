@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import ValidationError
 
 from auditory_bci import registry
-from auditory_bci.conditions import checks
+from auditory_bci.conditions import checks, stored
 from auditory_bci.conditions.condition import Condition, Paradigm
 from auditory_bci.conditions.rig import Rig
 from auditory_bci.conditions.settings import Settings, child_type, model_in
@@ -152,6 +152,7 @@ def _reword(model: type[Settings], error: Any) -> tuple[checks.Keys, str]:
         "too_long": "should have two values; in [ ], write decimals with a point",
         "bool_parsing": "should be true or false",
         "int_from_float": "should be a whole number",
+        "string_pattern_mismatch": "should be a code, such as en, de, ja or zh",
         "string_type": "should be text; put it in quotes",
     }.get(error["type"], error["msg"].removeprefix("Input "))
     return keys, f"{given:g} {wanted}" if isinstance(given, float) else f"{shown} {wanted}"
@@ -173,9 +174,26 @@ def _condition(
             problem = checks.unknown_name(stated, registry.PARADIGMS)
         problems += tree.explain([(("paradigm",), problem)])
     if condition := tree.validate(Condition, problems):
-        condition = _with_sheets(condition, tree, problems)
+        condition = _with_sheets(_with_texts(condition, tree, problems), tree, problems)
         problems += tree.explain(checks.check_condition(condition))
     return condition, tree
+
+
+def _with_texts(condition: Condition, tree: _Tree, problems: list[str]) -> Condition:
+    """The file's texts in place of its path, so that a stored condition is whole."""
+    if not condition.texts_from:
+        return condition
+    try:
+        texts = read_yaml(condition.texts_from, problems)
+    except InputError as error:
+        problems += tree.explain([(("texts_from",), str(error))])
+        return condition
+    for key, text in texts.items():
+        tree.sheet_places["texts", key.lower()] = f"{getattr(key, 'place', '')} {key}:"
+        if text is not None and not isinstance(text, str):
+            problems += tree.explain([(("texts", key.lower()), "should be text; put it in quotes")])
+    own = {key.lower(): str(text) for key, text in texts.items() if isinstance(text, str)}
+    return condition.model_copy(update={"texts": own | condition.texts, "texts_from": None})
 
 
 def _with_sheets(condition: Condition, tree: _Tree, problems: list[str]) -> Condition:
@@ -224,6 +242,8 @@ def _layers(kind: str, name: str | Path, problems: list[str]) -> dict[Path, dict
     layers: list[dict[str, Any]] = []
     while True:
         layer = read_yaml(chain[-1], problems)
+        if kind != "rigs" and (chain[-1].parent / "session.json").exists():
+            layer = stored.completed(layer)
         bases = [layer.pop(key) for key in list(layer) if key.lower() in ("extend", "extends")]
         layers.insert(0, layer)
         if not bases:

@@ -33,6 +33,8 @@ class TaskRules:
     """Whether it is run for one variant after another, rather than being about them all."""
     spells: ClassVar[bool] = False
     """Whether its sounds are letters, so that a language prior applies."""
+    needs_hands: ClassVar[bool] = False
+    """Whether `hands_free` leaves it out."""
     absent: ClassVar[bool] = False
     """Whether only the stored facts are known, as its plugin is not loaded."""
 

@@ -54,6 +54,7 @@ class Heard:
     name: str = ""  # of a stimulus; a cue or feedback has none
     stream: int = 0
     sample: int = 0  # of its onset, in the buffer
+    prompt: bool = False  # it is part of a message or a question
 
 
 class Audience(Protocol):

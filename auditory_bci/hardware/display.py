@@ -4,9 +4,10 @@ import os
 import sys
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, Protocol
 
+from auditory_bci.conditions.languages import shown_form
 from auditory_bci.errors import InputError
 
 
@@ -36,6 +37,26 @@ class Request:
     limits: tuple[int, int] = (0, 0)
     eyes_closed: bool = False
 
+    @property
+    def is_for_keys(self) -> bool:
+        return self.action in ("go_on", "count", "number", "slide", "type")
+
+
+@dataclass(frozen=True)
+class Directions:
+    """Drawn around a head that is seen from above."""
+
+    azimuths: tuple[float, ...]
+    lit: float | None = None
+    keys: tuple[str, ...] = ()  # that answer each
+
+
+@dataclass(frozen=True)
+class Streams:
+    rows: tuple[tuple[str, ...], ...]  # each stream's items
+    azimuths: tuple[float, ...]
+    lit: tuple[int, int] | None = None  # a row, and a place in it
+
 
 @dataclass(frozen=True)
 class Screen:
@@ -45,8 +66,22 @@ class Screen:
     footer: str = ""
     fixation: bool = False
     progress: float | None = None
-    slider: tuple[float, str, str] | None = None  # its value from 0 to 100, and its two ends
+    slider: tuple[float | None, str, str] | None = None  # from 0 to 100 once touched; its ends
     request: Request | None = field(default=None, compare=False)
+    directions: Directions | None = None
+    streams: Streams | None = None
+
+    def as_shown(self) -> "Screen":
+        """Without the parts of its texts that are only spoken."""
+        texts = {
+            name: shown_form(getattr(self, name)) for name in ("text", "large", "heading", "footer")
+        }
+        slider = self.slider and (
+            self.slider[0],
+            shown_form(self.slider[1]),
+            shown_form(self.slider[2]),
+        )
+        return replace(self, slider=slider, **texts)  # type: ignore[arg-type]
 
     @property
     def takes_text(self) -> bool:
@@ -75,7 +110,10 @@ class TerminalDisplay:
     """For a person at a rig without a window."""
 
     def show(self, screen: Screen) -> None:
-        slider = "{1} 0 <- {0:.0f} -> 100 {2}".format(*screen.slider) if screen.slider else ""
+        slider = ""
+        if screen.slider:
+            value, low, high = screen.slider
+            slider = f"{low} 0 <- {'?' if value is None else round(value)} -> 100 {high}"
         lines = [screen.heading, screen.text, screen.large, slider, screen.footer]
         print("\n" + "\n".join(filter(None, lines)), flush=True)
 

@@ -95,11 +95,16 @@ class Lab:
             found.append(poor_timing(self.audio.device) or "")
         return [text for text in found if text]
 
+    def use_language(self, language: str) -> None:
+        """For the choice of fonts."""
+        if isinstance(self.display, Window):
+            self.display.painter.language = language
+
     def lost_focus(self, since: float) -> bool:
         return isinstance(self.display, Window) and self.display.lost_focus(since)
 
     def show(self, screen: Screen) -> None:
-        self.screen = screen
+        self.screen = screen = screen.as_shown()
         for display in filter(None, [self.display, *self.onlookers]):
             display.show(screen)
 

@@ -10,7 +10,7 @@ class Order:
 
     | kind | `text` | `number`, if given |
     |---|---|---|
-    | pause, add_block, retrain, stop | | |
+    | pause, again, add_block, retrain, stop | | |
     | go_on | | the prompt that was on view |
     | answer | what the participant said | the prompt that was on view |
     | repeat | | the trial; by default the present or latest one |

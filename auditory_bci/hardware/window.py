@@ -11,8 +11,8 @@ from auditory_bci.conditions.rig import Display
 from auditory_bci.errors import InputError
 from auditory_bci.hardware.display import Press, Screen
 from auditory_bci.hardware.keyboard import Merger, open_keyboard, plain
+from auditory_bci.hardware.pictures import ACCENT, BACKGROUND, DIM, FAINT, INK, Painter
 
-_BACKGROUND, _INK, _FAINT, _ACCENT = "#202428", "#f0f0f0", "#a0a8b0", "#6cb4ee"
 _BAR = 0.8
 _LAST_KEY_S = 0.3  # by then, the Enter that ended the typing has been reported
 _BACKSPACE = 0xFF08  # pyglet's MOTION_BACKSPACE
@@ -43,7 +43,7 @@ class Window:
                 fullscr=settings.fullscreen,
                 screen=settings.screen,
                 units="height",
-                color=_BACKGROUND,
+                color=BACKGROUND,
                 title="auditory-bci",
                 checkTiming=False,
                 waitBlanking=False,
@@ -59,18 +59,13 @@ class Window:
         self._window.winHandle.on_close = self._on_close
         self._window.winHandle.on_expose = self._on_expose
         self._exposed = False
-        self._texts = {
-            "heading": self._text(0.38, 0.05, _ACCENT),
-            "text": self._text(0.1, 0.04, _INK),
-            "large": self._text(-0.14, 0.11, _ACCENT),
-            "footer": self._text(-0.38, 0.028, _FAINT),
-        }
-        self._cross = visual.ShapeStim(self._window, vertices="cross", size=0.04, color=_INK)
+        self.painter, self._parts = Painter(self._window, visual), list[Any]()
+        self._cross = visual.ShapeStim(self._window, vertices="cross", size=0.04, color=INK)
         self._bars = [
             visual.Rect(
                 self._window, _BAR, 0.008, color=colour, pos=(-_BAR / 2, -0.45), anchor="left"
             )
-            for colour in ("#3a4046", _FAINT)
+            for colour in (DIM, FAINT)
         ]
         self._slider: Any = None
         self._focused, self._unfocused_at = True, -math.inf
@@ -125,16 +120,10 @@ class Window:
 
     def draws_text(self) -> bool:
         """Whether a line of text leaves any mark, as it does not where there is no font."""
-        self._texts["text"].text = "Listen"
-        self._texts["text"].draw()
+        self.painter.text("Abc", (0, 0), 0.04, INK).draw()
         darkest, brightest = self._window.getMovieFrame("back").convert("L").getextrema()
         self._window.clearBuffer()
         return bool(brightest - darkest > 100)
-
-    def _text(self, y: float, height: float, colour: str) -> Any:
-        return self._visual.TextStim(
-            self._window, "", pos=(0, y), height=height, color=colour, wrapWidth=1.15
-        )
 
     def _on_close(self) -> bool:
         self._closed = True
@@ -144,28 +133,50 @@ class Window:
         self._exposed = True
 
     def show(self, screen: Screen) -> None:
-        if screen.slider and screen.slider[1:] != (self._screen.slider or ())[1:]:
+        if screen.slider and not self._slider:
             self._slider = self._visual.Slider(
-                self._window,
-                ticks=(0, 100),
-                labels=screen.slider[1:],
-                pos=(0, -0.12),
-                size=(0.8, 0.04),
-                labelHeight=0.03,
-                markerColor=_ACCENT,
-                font="Noto Sans",
+                self._window, ticks=(0, 100), pos=(0, -0.12), size=(0.8, 0.04), markerColor=ACCENT
             )
-        if screen.slider:
+        if screen.slider and screen.slider[0] is None:
+            self._slider.reset()
+        elif screen.slider:
             self._slider.rating = screen.slider[0]
-        for name, text in self._texts.items():
-            if getattr(screen, name) != getattr(self._screen, name):
-                text.text = getattr(screen, name)
         self._screen, self._window.mouseVisible = screen, bool(screen.slider)
+        self._parts = self._lay_out(screen)
         self._draw()
 
+    def _lay_out(self, screen: Screen) -> list[Any]:
+        """A picture takes the lower half, and moves the texts up."""
+        painter, parts = self.painter, []
+        if screen.directions:
+            parts = painter.head(screen.directions)
+        elif screen.streams:
+            parts = painter.streams(screen.streams)
+        # For each text: the height of its middle, of its letters, and of its room.
+        if parts:
+            text, large = (
+                (0.28, 0.04, 0.12) if screen.large else (0.24, 0.04, 0.34),
+                (0.15, 0.08, 0.12),
+            )
+        elif screen.large or screen.slider:
+            text, large = (0.13, 0.04, 0.36), (-0.16, 0.11, 0.2)
+        else:
+            text, large = (0.0, 0.04, 0.64), (0.0, 0.0, 0.0)
+        texts = [
+            (screen.heading, (0.415, 0.045, 0.15), ACCENT),
+            (screen.text, text, INK),
+            (screen.large, large, ACCENT),
+            (screen.footer, (-0.41 if parts else -0.38, 0.028, 0.05 if parts else 0.1), FAINT),
+        ]
+        for words, (y, height, room), colour in texts:
+            if words:
+                parts.append(painter.text(words, (0, y), height, colour, (painter.width, room)))
+        for x, end in zip((-0.4, 0.4), screen.slider[1:] if screen.slider else []):
+            parts.append(painter.text(end, (x, -0.21), 0.03, INK, (0.36, 0.1)))
+        return parts
+
     def _draw(self) -> None:
-        screen, self._exposed = self._screen, False
-        shown = [text for name, text in self._texts.items() if getattr(screen, name)]
+        screen, self._exposed, shown = self._screen, False, list(self._parts)
         if screen.progress is not None:
             self._bars[1].width = max(1e-6, _BAR * screen.progress)
             shown += self._bars
@@ -192,8 +203,10 @@ class Window:
         self._typed = []
         if self._screen.slider or self._exposed:
             self._draw()
-        if self._screen.slider and abs(self._slider.rating - self._screen.slider[0]) > 0.5:
-            presses.append(Press("slider", time.perf_counter(), float(self._slider.rating)))
+        if self._screen.slider and (rating := self._slider.rating) is not None:
+            before = self._screen.slider[0]
+            if before is None or abs(rating - before) > 0.5:
+                presses.append(Press("slider", time.perf_counter(), float(rating)))
         if self._closed:
             presses.append(Press("close", time.perf_counter()))
         return presses

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
+from auditory_bci.conditions.languages import english
 from auditory_bci.paradigms.engine.planner import Planner
 from auditory_bci.paradigms.engine.steps import Step
 from auditory_bci.registry import paradigm
 
-FOCUS = (
-    "Three voices read the alphabet: on the left, in the middle and on the right. "
-    "Focus on the target letter each time it is spoken. You need not count."
-)
+FOCUS = english("charstreamer_focus")
 
 
 @paradigm("charstreamer")

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 
+from auditory_bci.conditions.languages import english
 from auditory_bci.paradigms.engine.planner import Planner
 from auditory_bci.paradigms.engine.steps import Step
 from auditory_bci.registry import paradigm
 
-ATTEND = (
-    "The screen names a direction, and a noise comes from there. Then every direction sounds "
-    "once. Listen out for the one that was named."
-)
+ATTEND = english("front_rear_attend")
 
 
 @paradigm("front_rear")

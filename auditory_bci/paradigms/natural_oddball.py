@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 
+from auditory_bci.conditions.languages import english
 from auditory_bci.paradigms.engine.planner import Planner
 from auditory_bci.paradigms.engine.steps import Step
 from auditory_bci.registry import paradigm
 
-COUNT = (
-    "Each trial names one animal and plays it. Count that animal silently among the others, "
-    "from one to ten and then from one again."
-)
+COUNT = english("natural_oddball_count")
+FEEDBACK = english("natural_oddball_online")
 
 
 @paradigm("natural_oddball")
@@ -21,6 +20,4 @@ def plan(session: Planner) -> Iterator[Step]:
     yield from session.phase("calibration", instructions=COUNT)
 
     # After training, all calls still play, but only the candidates can be selected.
-    yield from session.phase(
-        "online", instructions=f"{COUNT} The computer then says which you chose."
-    )
+    yield from session.phase("online", instructions=f"{COUNT}\n\n{FEEDBACK}")

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 
+from auditory_bci.conditions.languages import english
 from auditory_bci.paradigms.engine.planner import Planner
 from auditory_bci.paradigms.engine.steps import Step
 from auditory_bci.registry import paradigm
 
-PRESS = "Press the space bar as fast as you can whenever the noise comes from the target direction."
-COUNT = "Count silently how often the noise comes from the target direction. You will be asked."
+PRESS = english("soa_sweep_press")
+COUNT = english("soa_sweep_count")
 
 
 @paradigm("soa_sweep")
 def plan(session: Planner) -> Iterator[Step]:
+    yield from session.phase("localisation_practice")  # not in the paper
+
     # Can the directions be told apart at leisure, and then at this SOA?
     yield from session.phase("localisation_before")
     yield from session.phase("button_before", instructions=PRESS)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+from auditory_bci.conditions.languages import english
 from auditory_bci.paradigms.engine.planner import Planner
 from auditory_bci.paradigms.engine.steps import Step
 from auditory_bci.registry import paradigm
 
-COUNT = "A cue plays from one loudspeaker. Count silently how often that loudspeaker sounds."
+COUNT = english("tone_patterns_count")
+REPORT, FEEDBACK = english("tone_patterns_calibration"), english("tone_patterns_online")
 
 
 @paradigm("tone_patterns")
@@ -17,12 +19,10 @@ def plan(session: Planner) -> Iterator[Step]:
 
     for pattern in patterns[first:] + patterns[:first]:
         # The count is reported after each calibration trial, but not online.
-        yield from session.phase(
-            "calibration", pattern, f"{COUNT} You will be asked for the count."
-        )
+        yield from session.phase("calibration", pattern, f"{COUNT}\n\n{REPORT}")
 
         # Each pattern has its own classifier. The selection is played from its loudspeaker.
-        yield from session.phase("online", pattern, f"{COUNT} Do not let the result distract you.")
+        yield from session.phase("online", pattern, f"{COUNT}\n\n{FEEDBACK}")
 
     # Liking and difficulty, once both patterns have been heard.
     yield from session.phase("ratings")

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.changes import applied
 from auditory_bci.conditions.channels import EEG_TYPES, MARKED_BAD, find_channel, what_else
+from auditory_bci.conditions.stored import completed
 from auditory_bci.conditions.text import read_text
 from auditory_bci.errors import InputError
 from auditory_bci.recording import events, tables
@@ -69,7 +70,8 @@ class Session:
 
     def _settings(self, model: Any, name: str) -> Any:
         try:
-            return model.model_validate(yaml.safe_load(read_text(self.source / name, 1)))
+            content = yaml.safe_load(read_text(self.source / name, 1))
+            return model.model_validate(completed(content) if model is Condition else content)
         except (yaml.YAMLError, ValidationError):
             raise InputError(f"{self.source / name} is damaged; restore it from a backup") from None
 

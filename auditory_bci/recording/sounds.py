@@ -108,11 +108,19 @@ def difference(session: Session, condition: Condition, variant: str) -> str | No
         return f"decoding.candidates_only: {str(then.decoding.candidates_only).lower()}"
     if set(then.sounds_of(variant)) != set(condition.sounds_of(variant)):
         return f"the sounds {', '.join(then.sounds_of(variant))}"
+    if then.kemar != condition.kemar and _heard_through_kemar(session):
+        return f"kemar: {then.kemar}"
     for name in condition.sounds_of(variant):
         before, now = (_definition(c, variant, name) for c in (then, condition))
         if keys := [key for key in before | now if before.get(key) != now.get(key)]:
             return f"another {name} (it differs in {', '.join(keys)})"
     return None
+
+
+def _heard_through_kemar(session: Session) -> bool:
+    audio = session.rig().audio
+    own = audio.layout or audio.hrtf.sofa or audio.hrtf.wavs
+    return session.condition.headphones == "hrtf" and not own
 
 
 def _definition(condition: Condition, variant: str, name: str) -> dict[str, object]:

@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import yaml
+
 from auditory_bci.conditions import Condition
 from auditory_bci.conditions.changes import BAD_CHANNELS, Change, Keys, Origin, differences, written
 from auditory_bci.conditions.channels import without
-from auditory_bci.conditions.loading import override_keys
+from auditory_bci.conditions.loading import built_in, load_condition, override_keys
+from auditory_bci.conditions.stored import AS_FIRST_RELEASED, is_first_release
+from auditory_bci.conditions.text import read_text
 from auditory_bci.recording.session import Session
 
 _MOST_LISTED = 20
@@ -29,7 +33,7 @@ def wishes_for(session: Session, given: Condition, origin: Origin | None) -> Wis
     """
     wishes, begun = Wishes(), begun_phases(session)
     unlike_first = [change.keys for change in differences(session.first_condition, given)]
-    asked, repeated = _set_keys(session, origin) if origin else (unlike_first, [])
+    asked, repeated = _set_keys(session, origin) if origin else (_meant(session, given), [])
     for change in differences(session.condition, given):
         if change.under(asked):
             possible = change.spares(begun) and not _replaces_prior(session, change)
@@ -41,6 +45,20 @@ def wishes_for(session: Session, given: Condition, origin: Origin | None) -> Wis
         else:
             wishes.kept.append(change)
     return wishes
+
+
+def _meant(session: Session, given: Condition) -> list[Keys]:
+    """A script's differences from the first run, without the corrections of the built-in ones."""
+    unlike_first = differences(session.first_condition, given)
+    if not is_first_release(yaml.safe_load(read_text(session.source / "condition.yaml", 1))):
+        return [change.keys for change in unlike_first]
+    own = [
+        [change.keys for change in differences(load_condition(given.paradigm, path), given)]
+        for path in built_in(given.paradigm).values()
+    ]
+    nearest = min(own, key=len, default=[()])
+    newer = [(key,) for key in AS_FIRST_RELEASED if key != "speak" or given.speak is None]
+    return [c.keys for c in unlike_first if c.under(nearest) and not c.under(newer)]
 
 
 def _set_keys(session: Session, origin: Origin) -> tuple[list[Keys], list[Keys]]:
@@ -61,7 +79,7 @@ def _replaces_prior(session: Session, change: Change) -> bool:
 def begun_phases(session: Session) -> set[str]:
     """Those of which something has been played, answered or skipped."""
     events = session.events
-    played = set(events["phase"][events["trial_type"] != "action"])
+    played = set(events["phase"][events["step"].notna()])
     return played | {action.phase for action in session.actions if action.steps}
 
 

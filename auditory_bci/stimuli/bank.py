@@ -10,6 +10,7 @@ from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.condition import Sound
 from auditory_bci.errors import InputError
 from auditory_bci.stimuli import downloads, recordings, speech, synthesis
+from auditory_bci.stimuli.loudness import USUAL_PHON, equal_loudness_db
 from auditory_bci.stimuli.recordings import Excerpt
 from auditory_bci.stimuli.shaping import ramped
 from auditory_bci.stimuli.space import Clip, place
@@ -79,7 +80,16 @@ def _render(name: str, sound: Sound, condition: Condition, rig: Rig) -> Rendered
     if not mono.any():
         raise InputError(f"sounds.{name} is silent; lengthen it or widen its band")
     level = level_dbfs(condition, rig) + sound.gain_db
-    clip = place(mono, sound.azimuth, rig.audio, level, condition.loudness, condition.headphones)
+    loudness = condition.loudness
+    if loudness == "iso226" and sound.tone_hz and not excerpt:
+        full_scale = rig.audio.full_scale_db_spl
+        phon = USUAL_PHON if full_scale is None else level + full_scale
+        level, loudness = level + equal_loudness_db(sound.tone_hz, phon), "rms"
+    elif loudness == "iso226":
+        loudness = "bs1770"
+    clip = place(
+        mono, sound.azimuth, rig.audio, level, loudness, condition.headphones, condition.kemar
+    )
     return Rendered(clip, mono, sound.azimuth, origin, excerpt)
 
 

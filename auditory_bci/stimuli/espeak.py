@@ -5,6 +5,7 @@ import contextlib
 import ctypes
 import functools
 import os
+import re
 import secrets
 import shutil
 import tempfile
@@ -53,6 +54,23 @@ def _can_open(folder: Path) -> bool:
     return str(folder).isascii() and len(str(folder)) <= _LONGEST_PATH
 
 
+@functools.cache
+def voice_name(language: str) -> str:
+    """eSpeak's file for a language's code, as cmn is for zh. Raises InputError if it has none."""
+    files = sorted(path for path in (_data_folder() / "lang").rglob("*") if path.is_file())
+    names = {path.name.lower(): path.name for path in files}
+    for path in [] if language.lower() in names else files:
+        for code in re.findall(
+            r"^language +(\S+)", path.read_text("utf-8", "replace"), re.MULTILINE
+        ):
+            names.setdefault(code.lower(), path.name)
+    if name := names.get({"zh-cn": "zh"}.get(language.lower(), language.lower())):
+        return name
+    raise InputError(
+        f"eSpeak has no language {language!r}; give a code such as en, de, fr, ja or zh"
+    )
+
+
 @contextlib.contextmanager
 def _speaker(language: str, voice: str) -> Iterator[ctypes.CDLL]:
     voices = sorted(path.name for path in (_data_folder() / "voices/!v").iterdir())
@@ -66,8 +84,8 @@ def _speaker(language: str, voice: str) -> Iterator[ctypes.CDLL]:
         if library.espeak_Initialize(_SYNCHRONOUS, 0, folder, _DO_NOT_EXIT) != RATE:
             raise DeviceError("eSpeak NG cannot read its data; reinstall espeakng-loader")
         try:
-            if library.espeak_SetVoiceByName(f"{language}+{voice}".encode()):
-                raise InputError(f"eSpeak has no language {language!r}; use another")
+            if library.espeak_SetVoiceByName(f"{voice_name(language)}+{voice}".encode()):
+                raise DeviceError(f"eSpeak cannot load {language!r}; reinstall espeakng-loader")
             yield library
         finally:
             library.espeak_Terminate()

@@ -1,6 +1,7 @@
 """Head-related impulse responses: KEMAR's, a SOFA file's, or measured WAVs."""
 
 import functools
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,17 +16,22 @@ _MARGIN = 64  # samples of room for a resampling or delay filter to ring in
 _MOST_BOOST_DB = 20
 _MOST_APART_DB = 60  # no head makes one response this much weaker or stronger than the usual one
 _WRONG_EAR_DB = 2.0
+_EQUALISED_TAPS = 1536  # the filter rings long at low frequencies
 
 
-def impulse_response(settings: Hrtf, azimuth: float, rate: int) -> np.ndarray:
-    """(n_taps, 2) for one direction, with loudspeaker and headphones divided out."""
+def impulse_response(settings: Hrtf, azimuth: float, rate: int, raw: bool = False) -> np.ndarray:
+    """(n_taps, 2) for one direction, with loudspeaker and headphones divided out.
+
+    KEMAR's is equalised, unless `raw`.
+    """
     if settings.wavs:
         if azimuth not in settings.wavs:
             raise InputError(f"audio.hrtf.wavs has no response for {azimuth:g}°; add one")
         response = _read_response(settings.wavs[azimuth], rate, (2,))
         _require_right_ears(np.array([azimuth]), response.T[None], str(settings.wavs[azimuth]))
     else:
-        table = read_sofa(settings.sofa) if settings.sofa else kemar()
+        own = kemar if raw else equalised_kemar
+        table = read_sofa(settings.sofa) if settings.sofa else own()
         response = _nearest(table, azimuth, rate, str(settings.sofa or "KEMAR"))
     speaker = settings.loudspeaker_responses.get(azimuth, settings.loudspeaker_response)
     if settings.loudspeaker_responses and not speaker:
@@ -58,6 +64,29 @@ def kemar() -> Directions:
     with np.load(Path(__file__).parent / "data/kemar.npz", allow_pickle=False) as table:
         azimuths, responses = table["azimuths"], table["responses"].astype(float)
         return Directions(azimuths, responses, np.zeros((len(azimuths), 2)), float(table["rate"]))
+
+
+@functools.cache
+def equalised_kemar() -> Directions:
+    """Divided by what all directions have in common: the ear canal and the measuring loudspeaker.
+
+    That is their mean power, smoothed over a third of an octave. One minimum-phase filter serves
+    both ears and every direction, so the differences between them stay at every frequency.
+    """
+    table, size = kemar(), 4096
+    spectra = np.fft.rfft(table.responses, size)
+    total = np.r_[0, np.cumsum((np.abs(spectra) ** 2).mean(axis=(0, 1)))]
+    bins = np.arange(size // 2 + 1)
+    low = np.floor(bins * 2 ** (-1 / 6)).astype(int)
+    high = np.minimum(np.ceil(bins * 2 ** (1 / 6)).astype(int) + 1, len(bins))
+    power = (total[high] - total[low]) / (high - low)
+    at_1_khz = power[round(1000 / table.rate * size)]
+    power = np.maximum(power / at_1_khz, 10 ** (-_MOST_BOOST_DB / 10))
+    cepstrum = np.fft.irfft(-np.log(power) / 2)
+    cepstrum[1 : size // 2] *= 2  # folding it makes the phase minimal
+    cepstrum[size // 2 + 1 :] = 0
+    responses = np.fft.irfft(spectra * np.exp(np.fft.rfft(cepstrum)))[..., :_EQUALISED_TAPS]
+    return replace(table, responses=responses)
 
 
 def _nearest(table: Directions, azimuth: float, rate: int, name: str) -> np.ndarray:

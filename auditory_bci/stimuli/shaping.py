@@ -54,6 +54,10 @@ def level_db(samples: np.ndarray, rate: float, weighting: str = "rms", length: i
 
     `length` is the sound's own, so that a filter's tail does not dilute it.
     """
+    if weighting == "rms":
+        return float(
+            10 * np.log10(np.square(samples, dtype=float).sum() / (length or len(samples)))
+        )
     power = (np.abs(np.fft.fft(samples, axis=0)) ** 2).sum(axis=1) / len(samples)
     hertz = np.abs(np.fft.fftfreq(len(samples), 1 / rate))
     gain = _weights(hertz, weighting) / _weights(np.array([1000.0]), weighting)

@@ -39,6 +39,7 @@ def place(
     level_dbfs: float,
     loudness: str = "rms",
     headphones: str = "hrtf",
+    kemar: str = "equalised",
 ) -> Clip:
     """The level is set after filtering, so that every direction is equally loud.
 
@@ -51,7 +52,7 @@ def place(
         samples = np.pad(mono, (round(speaker.delay_ms / 1000 * rate), 0))[:, None]
         channels, gain_db = (speaker.channel - 1,), speaker.gain_db
     elif headphones == "hrtf":
-        response = impulse_response(audio.hrtf, azimuth, rate)
+        response = impulse_response(audio.hrtf, azimuth, rate, raw=kemar == "raw")
         strength = np.abs(response).max(axis=1)
         samples, lead = convolve(mono, response), int(np.argmax(strength > 0.2 * strength.max()))
     else:

@@ -18,6 +18,8 @@ from auditory_bci.stimuli.shaping import resample, without_silence
 _SPEEDS = range(170, 450, 20)  # words per minute
 _MOST_SQUEEZE = 3
 _UNKNOWN_LETTER = "\uff59"  # no voice reads it, so it shows how a voice says "letter"
+_NAMED_IN_ENGLISH = re.compile(r"(tSaIni:z|dZap@ni:z|k@ri@n)(\(|l)|\)let@|\(en\)l[Ee]t3")
+_NEVER_SPELLED = ("LATIN", "CJK", "HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA", "HANGUL")
 
 
 def require_speakable(text: str, language: str) -> None:
@@ -25,20 +27,30 @@ def require_speakable(text: str, language: str) -> None:
     words = [word for word in re.sub(r"\[\[.*?\]\]", " ", text).split() if not word.isascii()]
     if not words:
         return
+    words = list(dict.fromkeys(words))
     plain = [word.encode("ascii", "ignore").decode() for word in words]
     readings = espeak.phonemes([_UNKNOWN_LETTER, *words, *plain], language)
     unknown, *readings = [re.sub("[,']", "", reading) for reading in readings]
     letter = unknown.split("_")[0]
     for word, reading, plain_reading in zip(words, readings, readings[len(words) :]):
-        foreign = [c for c in word if c.isalpha() and "LATIN" not in unicodedata.name(c, "")]
-        handed_over = re.fullmatch(r"\(\w+\)[^ ()]+\(\w+\)", reading.strip())  # to a voice that can
-        skipped = not reading.strip() and not unicodedata.category(word[0]).startswith("P")
-        named = reading.count(letter) > plain_reading.count(letter)
-        if skipped or named or (len(foreign) > 1 and not handed_over):
+        skipped = not reading.strip() and not all(unicodedata.category(c)[0] == "P" for c in word)
+        named = bool(letter) and reading.count(letter) > plain_reading.count(letter)
+        if skipped or named or _NAMED_IN_ENGLISH.search(reading) or _spelled_out(word, reading):
+            fix = "in kana" if language == "ja" else "in that language's letters"
             raise InputError(
-                f"the {language} voice cannot speak {word!r}; respell it in that language's "
-                "letters, or give a recording"
+                f"the {language} voice cannot speak {word!r}; respell it {fix}, or give a recording"
             )
+
+
+def _spelled_out(word: str, reading: str) -> bool:
+    """As a voice does with an alphabet that it only knows the letters' names of."""
+    scripts = [unicodedata.name(c, "").split(" ")[0] for c in word if c.isalpha()]
+    n_foreign = sum(script not in _NEVER_SPELLED for script in scripts)
+    if re.fullmatch(
+        r"\(\w+\)[^ ()]+\(\w+\)", reading.strip()
+    ):  # handed to a voice that can read it
+        return False
+    return 1 < n_foreign <= len(re.findall(r"[^\s_|:]+(?::[^\s_|]*)*", reading))
 
 
 def require_sentence(text: str, language: str) -> None:

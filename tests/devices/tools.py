@@ -20,7 +20,7 @@ from tests.helpers import PROGRAM
 PTB = {"backend": "ptb", "device": "system"}
 # Short trials of the natural-sound oddball, with nothing around them.
 BRIEF = [
-    *("phases.familiarisation=null", "artifacts.limits_uv=null", "soa_ms=160"),
+    *("phases.familiarisation=null", "artifacts.limits_uv=null", "soa_ms=160", "speak=false"),
     *(
         f"phases.{phase}.{key}"
         for phase in ("calibration", "online")

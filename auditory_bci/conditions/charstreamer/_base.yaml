@@ -1,6 +1,7 @@
 # Höhne and Tangermann (2014), PLoS ONE 9(6):e98322
 paradigm: charstreamer
 language: de
+instructions_language: en
 streams:
   left: {azimuth: -90, voice: m1, voice_pitch: 50, items: [A, B, C, D, E, F, G, H, I]}
   middle: {azimuth: 0, voice: f2, voice_pitch: 60, items: [J, K, L, M, N, O, P, Q, R, S]}

@@ -1,6 +1,5 @@
 extend: _base
 description: Free spelling in C with the participant's model; two full stops end it
-eyes: closed
 phases:
   calibration: {enabled: false, variants: [c]}
   online: {task: spell, variants: [c], trials: 200, sequences: 14, pause_ms: 3000}

@@ -10,8 +10,10 @@ sounds:
 duration_ms: 100
 eyes: closed
 phases:
+  localisation_practice: {task: localise, practice: true, trials: 12, answer_ms: 3000}
   localisation_before: &localisation {task: localise, trials: 60, answer_ms: 3000}
-  button_before: &button {task: press, blocks: 6, sequences: 10}
+  # The cue is the same at every SOA: twice, 500 ms apart.
+  button_before: &button {task: press, blocks: 6, sequences: 10, cue_soa_ms: 500}
   calibration:
     task: count
     blocks: 12
@@ -19,7 +21,8 @@ phases:
     sequences_jitter: 1
     report_count: true
     break_after_blocks: 6
-  online: {task: select, enabled: false, blocks: 2, trials: 6, sequences: 10}
+    cue_soa_ms: 500
+  online: {task: select, enabled: false, blocks: 2, trials: 6, sequences: 10, cue_soa_ms: 500}
   button_after: *button
   localisation_after: *localisation
 decoding:

@@ -21,6 +21,7 @@ variants:
 duration_ms: 200
 ramp_ms: 10
 soa_ms: 400
+loudness: iso226
 phases:
   calibration: {task: count, blocks: 3, trials: 5, sequences: 12, cue_ms: 1500, report_count: true}
   online: {task: select, blocks: 4, trials: 6, sequences: 5, cue_ms: 1500}

@@ -2,6 +2,7 @@
 
 import bisect
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,8 +18,20 @@ class Hands:
         self._clock, self._text = clock, text.upper().rstrip(".") + ".."
         self._rng = np.random.default_rng([*seed, 1])
         self._planned: list[Press] = []
+        self._held_since: float | None = None
+
+    def hold(self) -> None:
+        """While the participant listens to a prompt."""
+        self._held_since = self._clock.now()
+
+    def release(self) -> None:
+        if self._held_since is not None:
+            late, self._held_since = self._clock.now() - self._held_since, None
+            self._planned = [replace(press, time=press.time + late) for press in self._planned]
 
     def presses(self) -> list[Press]:
+        if self._held_since is not None:
+            return []
         count = bisect.bisect(self._planned, self._clock.now(), key=lambda press: press.time)
         due, self._planned = self._planned[:count], self._planned[count:]
         return due

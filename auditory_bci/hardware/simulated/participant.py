@@ -63,6 +63,8 @@ class Participant:
         if isinstance(self._audio, SimulatedAudio):
             sounds = [replace(s, time=self._audio.heard_at(s.sample)) for s in sounds]
         self._heard = list(sounds)
+        if self._hands and sounds[0].prompt:
+            self._hands.hold()
         places = [i for i, sound in enumerate(sounds) if sound.name]
         if places and self._request:
             self._stimuli = self._perceived([sounds[i] for i in places], self._request)
@@ -126,10 +128,12 @@ class Participant:
             self._brain.forget(after=end)
 
     def end(self) -> None:
-        self._heard = []
+        heard, self._heard = self._heard, []
         if self._brain:
             self._brain.eyes_closed = False
-        if self._hands:
+        if self._hands and heard and heard[0].prompt:
+            self._hands.release()
+        elif self._hands and heard:
             self._hands.forget()
 
 

@@ -1,5 +1,7 @@
 """An answer that the participant spoke, as the keys that would have given it."""
 
+from dataclasses import replace
+
 from auditory_bci.conditions.choices import LONGEST_QUESTION
 from auditory_bci.conditions.text import parse_number
 from auditory_bci.errors import InputError
@@ -26,7 +28,7 @@ def as_presses(text: str, screen: Screen, now: float) -> list[Press]:
         if not (number := _within(text, *request.limits)).is_integer():
             raise InputError(f"{text} is not a whole number")
         keys = [Press(key, now) for key in ["backspace"] * _MOST_DIGITS + list(str(int(number)))]
-    return [*keys, Press("return", now)]
+    return [replace(press, by_participant=False) for press in (*keys, Press("return", now))]
 
 
 def _within(text: str, lowest: float, highest: float) -> float:

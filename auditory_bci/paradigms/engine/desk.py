@@ -17,6 +17,7 @@ from auditory_bci.paradigms.engine import answers, changing, rehearsal
 from auditory_bci.paradigms.engine.agenda import Agenda
 from auditory_bci.paradigms.engine.logbook import Logbook
 from auditory_bci.paradigms.engine.monitor import Monitor
+from auditory_bci.paradigms.engine.screens import AGAIN
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.paradigms.engine.steps import Step, Trial
 from auditory_bci.plugins import blame
@@ -48,6 +49,7 @@ class Desk:
             "set": self._set,
             "go_on": self._go_on,
             "answer": self._answer,
+            "again": self._again,
             "stop": self._stop,
         }
         self._at_any_time = {"note": self._note, "bad": self._mark, "good": self._mark}
@@ -139,6 +141,12 @@ class Desk:
         _require_current(order, self._monitor.prompt)
         self._presses += answers.as_presses(order.text, self._lab.screen, self._lab.clock.now())
         return Action("answer", order.text.strip())
+
+    def _again(self, order: Order) -> Action:
+        if not (request := self._lab.screen.request) or not request.is_for_keys:
+            raise InputError("the participant is not being told or asked anything")
+        self._presses.append(Press(AGAIN, self._lab.clock.now(), by_participant=False))
+        return Action("again", "")
 
     def _repeat(self, order: Order) -> Action:
         stage, number = self._stage, order.number or self._stage.trial

@@ -8,13 +8,10 @@ from auditory_bci.conditions import Condition
 from auditory_bci.conditions.channels import without
 from auditory_bci.conditions.condition import MAIN
 from auditory_bci.errors import InputError
-from auditory_bci.hardware.display import Screen
-from auditory_bci.paradigms.engine import training
+from auditory_bci.paradigms.engine import narration, training
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.recording.dataset import sessions_of
 from auditory_bci.recording.session import Session
-
-LEARNING = "One moment, please: the computer is learning."
 
 
 def sessions_for(stage: Stage, variant: str) -> list[Session]:
@@ -54,7 +51,7 @@ def look_ahead(stage: Stage, phase: str, variant: str) -> None:
         condition = on_good_channels(stage, sessions, variant, bad)
         return training.model_for(sessions, condition, variant, stage.writer.eeg.rate)
 
-    stage.lab.show(Screen(LEARNING, progress=stage.progress))
+    narration.notify(stage, "learning")
     try:
         announce(stage, training.in_background(stage.lab, train), phase, variant)
     except InputError as error:

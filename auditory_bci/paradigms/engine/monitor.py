@@ -154,6 +154,7 @@ class Monitor:
             "bad": list(stage.bad),
             "screen": [screen.heading, screen.text, screen.large, "+" if screen.fixation else ""],
             "prompt": self.prompt,
+            "speaks": stage.condition.speaks,
             "request": vars(replace(request, options=dict(request.options))),
         }
 

@@ -12,13 +12,12 @@ from auditory_bci.classifiers.model import load_model, refit, save_model
 from auditory_bci.classifiers.online import TrialDecoder
 from auditory_bci.classifiers.stopping import Decision
 from auditory_bci.conditions.channels import without
-from auditory_bci.hardware.display import Screen
 from auditory_bci.hardware.timeline import Fit
-from auditory_bci.paradigms.engine import learning, soundings, training
+from auditory_bci.paradigms.engine import learning, narration, soundings, training
 from auditory_bci.paradigms.engine.playback import Playback, Sounding, play
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.paradigms.engine.steps import FEEDBACK_S, Train, Trial
-from auditory_bci.paradigms.engine.task import Play, SelectionTask, task_of
+from auditory_bci.paradigms.engine.task import Play, Say, SelectionTask, task_of
 from auditory_bci.paradigms.released import WithIntention
 from auditory_bci.recording.choices import ChoiceFile
 from auditory_bci.recording.codes import stimulus_code
@@ -44,7 +43,7 @@ class OnlinePhase(WithIntention):
         calls = [n for n, action in enumerate(stage.actions, 1) if action.needs_new_model]
         self._model_stem = f"{self._name}_action-{calls[-1]}" if calls else self._name
         self._bad = list(stage.bad)
-        stage.lab.show(Screen(learning.LEARNING, progress=stage.progress))
+        narration.notify(stage, "learning")
         training.in_background(stage.lab, self._prepare)
         learning.announce(stage, self.model, step.phase, step.variant)
         self._save()
@@ -165,7 +164,13 @@ class OnlinePhase(WithIntention):
         stage, lab, began = self.stage, self.stage.lab, self.stage.lab.clock.now()
         feedback = self.task.feedback(trial, selected)
         lab.show(replace(feedback.screen, progress=stage.progress))
+        screen_read = [
+            p for p in soundings.feedback_parts(self.task, feedback) if p is not feedback.sound
+        ]
+        narration.narrate(stage, narration.lay_out(stage, screen_read, stage.trial_cells(trial)))
         row = stage.row(trial, "feedback_sound", stimulus=selected) | stage.trial_cells(trial)
+        if isinstance(feedback.sound, Say):
+            row |= soundings.about(stage, feedback.sound)
         if isinstance(feedback.sound, Play):
             row["azimuth"] = stage.bank[trial.variant][feedback.sound.name].azimuth
         if feedback.sound and (clip := soundings.clip_of(stage, trial.variant, feedback.sound)):

@@ -9,9 +9,8 @@ from auditory_bci.classifiers.features import WARM_UP_S
 from auditory_bci.errors import DeviceError
 from auditory_bci.hardware import terminal
 from auditory_bci.hardware.console_link import ConsoleLink
-from auditory_bci.hardware.display import Screen
 from auditory_bci.hardware.lab import Lab
-from auditory_bci.paradigms.engine import prompts, streams
+from auditory_bci.paradigms.engine import narration, prompts, screens, streams
 from auditory_bci.paradigms.engine.stage import Stage
 
 
@@ -44,7 +43,7 @@ def start_recording(stage: Stage) -> None:
     for warning in lab.warnings():
         stage.say(f"Warning: {warning}.")
     if lab.eeg:
-        lab.show(Screen("Please sit still for a moment."))
+        lab.show(screens.notice(stage.condition, "sit_still").screen)
         for line in streams.channel_lines(lab.eeg.source):
             stage.say(line)
         if stage.stream:
@@ -66,7 +65,10 @@ def start_recording(stage: Stage) -> None:
 def check_signal(stage: Stage) -> None:
     """Before any sound plays."""
     lab = stage.lab
-    lab.wait(WARM_UP_S if lab.eeg else 1)
+    if lab.eeg:
+        narration.notify(stage, "sit_still", WARM_UP_S)
+    else:
+        lab.wait(1)
     if lab.eeg and lab.eeg.verdict.watching and not lab.eeg.source.simulated:
         stage.say("Checking the EEG's timestamps, for up to 40 s.")
         while lab.eeg.verdict.watching and not lab.eeg.problem(lab.clock.now() - 1):
@@ -77,4 +79,4 @@ def check_signal(stage: Stage) -> None:
     stage.writer.note("start", start | {"sound_device": getattr(lab.audio, "device", None)})
     stage.say(f"Signal: {state}.")
     if lab.eeg and state != "good":
-        prompts.message(stage, f"For the experimenter: the signal check found\n\n{state}")
+        prompts.wait(stage, screens.signal_check(stage.condition, state), gives_way=False)

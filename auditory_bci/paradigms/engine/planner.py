@@ -9,14 +9,10 @@ import numpy as np
 
 from auditory_bci.conditions import Condition
 from auditory_bci.conditions.condition import Phase
+from auditory_bci.conditions.labels import variant_label
 from auditory_bci.paradigms.engine.steps import Ask, Instruct, Rest, Step, Train, Trial
 from auditory_bci.paradigms.engine.task import Draft, Task, task_of
 from auditory_bci.paradigms.released import INSTRUCTIONS as INSTRUCTIONS
-
-_EYES = {
-    "open": "Keep still and look at the cross.",
-    "closed": "Keep still, with your eyes closed.",
-}
 
 
 class Planner:
@@ -51,7 +47,7 @@ class Planner:
         steps = list(task.steps(name, variants, self._trials(name, variants, interleaved)))
         text = self._instructions(task, instructions)
         if len(self.condition.active_variants()) > 1 and task.per_variant:
-            text = f"Condition {steps[0].variant.upper()}\n\n{text}"  # ratings will ask by name
+            text = f"{self._next(steps[0].variant)}\n\n{text}"
         yield Instruct(name, variants[0], text)
         yield from steps
 
@@ -60,11 +56,32 @@ class Planner:
             yield from self.phase(name)
 
     def _instructions(self, task: Task, script: str) -> str:
-        paragraphs = ["Practice"] if task.phase.practice else []
-        paragraphs.append(task.phase.instructions or script or task.instructions)
+        texts = self.condition.wording
+        paragraphs = [texts("practice")] if task.phase.practice else []
+        paragraphs.append(task.briefing(task.phase.instructions or script or task.instructions))
         if task.keeps_still and not task.phase.instructions:
-            paragraphs.append(_EYES[self.condition.eyes])
+            paragraphs.append(texts(f"eyes_{self.condition.eyes}"))
         return "\n\n".join(paragraphs).strip()
+
+    def _next(self, variant: str) -> str:
+        return self.condition.wording(
+            "next_variant", variant=variant_label(self.condition, variant)
+        )
+
+    def _rest(self, name: str, variant: str, done: int, total: int, names_next: bool) -> Rest:
+        texts, every = self.condition.wording, self.condition.phases[name].break_after_blocks
+        lines = [texts("block_done", done=done, total=total)]
+        if names_next:
+            lines.append(self._next(variant))
+        long = bool(every and done % every == 0)
+        advice = texts("long_break") if long else self._how_to_rest()
+        return Rest(name, variant, "\n".join([*lines, "", advice]), long)
+
+    def _how_to_rest(self) -> str:
+        return self.condition.wording("rest_hands_free" if self.condition.hands_free else "rest")
+
+    def added_rest(self) -> str:
+        return f"{self.condition.wording('one_more_block')}\n\n{self._how_to_rest()}"
 
     def _rng(self, *names: str) -> np.random.Generator:
         """Each phase has its own stream, so that changing one leaves the others as they were."""
@@ -72,7 +89,7 @@ class Planner:
 
     def _trials(self, name: str, variants: list[str], interleaved: bool) -> Iterator[Step]:
         """The variants' blocks, with rests between them and questions after the trials."""
-        phase, rng = self.condition.phases[name], self._rng(name, *variants)
+        rng = self._rng(name, *variants)
         blocks = {variant: self._blocks(name, variant) for variant in variants}
         rounds = range(len(blocks[variants[0]]))
         turns = [(variant, n) for variant in variants for n in rounds]
@@ -80,15 +97,14 @@ class Planner:
             turns = [(variants[i], n) for n in rounds for i in rng.permutation(len(variants))]
         for block, (variant, n) in enumerate(turns, 1):
             if block > 1:
-                following = variant if len(variants) > 1 else ""
-                yield Rest(name, variant, _rest(phase, block - 1, len(turns), following))
+                yield self._rest(name, variant, block - 1, len(turns), len(variants) > 1)
             yield from self._block(name, variant, block, blocks[variant][n], rng)
 
     def added_block(self, name: str, variant: str, block: int) -> list[Step]:
         """One that the experimenter asks for, with the number `block`, beyond the planned ones."""
         blocks = self._blocks(name, variant, f"targets of block {block}")
         drafts, rng = blocks[(block - 1) % len(blocks)], self._rng(name, variant, str(block))
-        rest = Rest(name, variant, "One more block follows.\n\nRest for as long as you like.")
+        rest = Rest(name, variant, self.added_rest())
         return [rest, *self._block(name, variant, block, drafts, rng)]
 
     def _block(
@@ -109,15 +125,6 @@ class Planner:
         if task.phase.listed_trials:
             return _listed_blocks(task.phase)
         return _in_blocks(task.drafts(self._rng(name, variant, draw)), task.block_size())
-
-
-def _rest(phase: Phase, done: int, n_blocks: int, following: str) -> str:
-    text = f"Block {done} of {n_blocks} is done."
-    if following:
-        text += f" Next: condition {following.upper()}."
-    if phase.break_after_blocks and done % phase.break_after_blocks == 0:
-        return f"{text}\n\nTake a break of a few minutes."
-    return f"{text}\n\nRest for as long as you like."
 
 
 def _in_blocks(drafts: list[Draft], size: int) -> list[list[Draft]]:

@@ -32,7 +32,8 @@ class Sounding:
 class Playback:
     """A context manager: on leaving it the sound stops and the trigger lines are at zero."""
 
-    def __init__(self, lab: Lab, sounds: Sequence[Sounding]):
+    def __init__(self, lab: Lab, sounds: Sequence[Sounding], triggers: bool = True):
+        self._lines = lab.triggers if triggers else []
         self._lab, self._sounds, self._rate = lab, sounds, lab.rig.audio.sample_rate
         self._placed = lay_out([s.clip for s in sounds], [s.onset for s in sounds], self._rate)
         self._timeline = AudioTimeline(self._rate, lab.rig.audio.latency_ms / 1000)
@@ -46,7 +47,7 @@ class Playback:
     def __enter__(self) -> Self:
         buffer = mix(self._placed, self._lab.rig)
         offsets = [placed.sample / self._rate for placed in self._placed]
-        for line in self._lab.triggers:
+        for line in self._lines:
             line.arm(offsets, [sound.row["value"] for sound in self._sounds])
         self._asked = self._lab.audio.start(buffer)
         self._progressed, self._lab.sounding = self._lab.clock.now(), True
@@ -97,7 +98,7 @@ class Playback:
     def _follow(self) -> None:
         self._followed = self._lab.clock.now()
         zero = self._timeline.time_of(self._position) - self._position / self._rate
-        for line in self._lab.triggers:
+        for line in self._lines:
             line.follow(zero, self.count)
 
     def cut(self) -> None:
@@ -144,7 +145,7 @@ class Playback:
                 self._follow()
             if self._timeline.largest_slip() > SLIP_S:
                 self.flags.add("clock_slip")
-        self._sent = [sent for line in self._lab.triggers if (sent := line.disarm()) is not None]
+        self._sent = [sent for line in self._lines if (sent := line.disarm()) is not None]
 
     def rows(self) -> list[Row]:
         """The sounds that were played, with their session times."""

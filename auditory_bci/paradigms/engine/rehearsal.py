@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from auditory_bci.conditions import Condition, Rig
+from auditory_bci.conditions.languages import said_form
 from auditory_bci.errors import InputError
 from auditory_bci.hardware.display import Screen
 from auditory_bci.hardware.guard import require_safe
+from auditory_bci.paradigms.engine import soundings
 from auditory_bci.paradigms.engine.steps import Step, Trial
 from auditory_bci.paradigms.engine.task import Play, Say, SelectionTask, Task, task_of
 from auditory_bci.recording.codes import STIMULI
@@ -41,7 +43,8 @@ def rehearse_tasks(condition: Condition, steps: Sequence[Step], bank: Bank, rig:
         task = task_of(condition, trial.phase, trial.variant)
         try:
             for text in task.texts():
-                speech.require_sentence(text, condition.language)
+                if not soundings.recording_of(condition, Say(text)):
+                    speech.require_sentence(said_form(text), condition.language)
             if TASKS.plugin(task.phase.task):
                 trial = task.prepare(trial, lambda prompt: "text")
                 _rehearse_sounds(task, trial, bank, rig)

@@ -7,11 +7,8 @@ from dataclasses import replace
 
 from auditory_bci.classifiers.features import WARM_UP_S
 from auditory_bci.errors import DeviceError
-from auditory_bci.hardware.audio import AudioOutput
-from auditory_bci.hardware.display import Screen
-from auditory_bci.hardware.triggers import Triggers
 from auditory_bci.paradigms import plan
-from auditory_bci.paradigms.engine import learning, prompts, soundings
+from auditory_bci.paradigms.engine import learning, narration, prompts, screens, soundings
 from auditory_bci.paradigms.engine.agenda import Agenda, is_about_trial
 from auditory_bci.paradigms.engine.desk import Desk
 from auditory_bci.paradigms.engine.monitor import Monitor
@@ -24,6 +21,8 @@ from auditory_bci.recording.actions import BY_EXPERIMENTER
 
 MOST_FAULTS = 5  # in one trial
 _STATUS_EVERY_S = 1.0
+_TO_THINK_S, _LONG_BREAK_S = 3.0, 180.0  # without hands: after instructions, and for a long break
+_AFTER_REVIEW_S = 1.0
 
 
 class Runner:
@@ -35,7 +34,6 @@ class Runner:
         self._online: dict[tuple[str, str], OnlinePhase] = {}
         self._instructed: int | None = None  # the step whose instructions were shown last
         self._prepared: dict[int, Trial] = {}  # so that a typed question is asked for once
-        self._eeg_checked = self._lab.clock.now()
         self._status = -math.inf, ""
         events = stage.session.events
         ends = events[events["trial_type"] == "trial_end"]
@@ -74,7 +72,7 @@ class Runner:
                 continue
             if n_trials == max_trials and not is_about_trial(step):
                 return False
-            stage.step, stage.cut_short = number, ""
+            stage.step, stage.present, stage.cut_short = number, step, ""
             stage.progress = max(0.0, 1 - agenda.seconds_left / agenda.seconds)
             self.monitor.plan_changed()
             with contextlib.suppress(Redirected):
@@ -109,7 +107,7 @@ class Runner:
         if isinstance(step, Instruct):
             self._instruct(number)
         elif isinstance(step, Rest):
-            prompts.message(stage, step.text, gives_way=True)
+            self._rest(step)
         elif isinstance(step, Familiarise):
             self._familiarise(step)
         elif isinstance(step, Trial):
@@ -131,19 +129,35 @@ class Runner:
 
     def _instruct(self, number: int | None) -> None:
         if number is not None and isinstance(step := self.agenda.steps[number], Instruct):
-            prompts.message(self._stage, step.text, gives_way=True)
+            condition = self._stage.condition
+            page = screens.message(condition, step.text, replay=True)
+            screen = task_of(condition, step.phase, step.variant).briefing_screen(page.screen)
+            prompts.wait(
+                self._stage, replace(page, screen=screen), min(condition.rest_s, _TO_THINK_S)
+            )
         self._instructed = number
+
+    def _rest(self, step: Rest) -> None:
+        stage, seconds = self._stage, self._stage.condition.rest_s
+        patience = max(seconds, _LONG_BREAK_S) if step.long and seconds else seconds
+        prompts.wait(stage, screens.message(stage.condition, step.text), patience)
+        self._go_on()
+
+    def _go_on(self) -> None:
+        """A participant who has pressed no key needs to be told."""
+        if self._stage.condition.hands_free:
+            narration.notify(self._stage, "going_on")
 
     def _familiarise(self, step: Familiarise) -> None:
         for _ in range(MOST_FAULTS):
             try:
                 return prompts.familiarise(self._stage, step)
             except DeviceError as error:
-                self._recover(error)
+                narration.recover(self._stage, error)
         raise DeviceError("the devices keep failing; check them")
 
     def _trial(self, number: int, trial: Trial, online: OnlinePhase | None) -> None:
-        stage, lab, faults = self._stage, self._lab, 0
+        stage, faults = self._stage, 0
         # After a resume, an added block or a repeat, the last instructions may be another task's.
         if (instructions := self.agenda.instructions_for(number)) != self._instructed:
             self._instruct(instructions)
@@ -157,7 +171,7 @@ class Runner:
                 outcome = self._attempt(number, trial, online, may_repeat)
             except DeviceError as error:
                 faults += 1
-                self._recover(error)
+                narration.recover(self._stage, error)
                 continue
             if outcome.status == "accepted":
                 return self._accept(number, trial, online, outcome)
@@ -169,10 +183,7 @@ class Runner:
                 self._artifacts.append(number)
             else:
                 faults += 1
-            lab.show(
-                Screen("That one once more, please. Try to keep still.", progress=stage.progress)
-            )
-            lab.wait(2)
+            narration.notify(stage, "once_more", 2)
         raise DeviceError(
             f"this trial was spoilt {MOST_FAULTS} times by lost EEG or failing devices; check the "
             "connections (eeg.max_gap_ms sets how much lost EEG is tolerated)"
@@ -191,10 +202,11 @@ class Runner:
         stage.give_way()
         if lab.pause_requested:
             stage.say("Paused. Space goes on.")
-            prompts.message(stage, "Paused", gives_way=True)
-        since = max(self._eeg_checked, lab.clock.now() - WARM_UP_S)
+            prompts.message(stage, stage.condition.wording("paused"), gives_way=True)
+            self._go_on()
+        since = max(stage.began, stage.recovered, lab.clock.now() - WARM_UP_S)
         if lab.eeg and (problem := lab.eeg.problem(since)):
-            self._recover(DeviceError(problem))
+            narration.recover(self._stage, DeviceError(problem))
         stage.give_way()
 
     def _attempt(
@@ -222,7 +234,19 @@ class Runner:
             try:
                 online.give_feedback(trial, outcome.decision.selected)
             except DeviceError as error:  # the selection stands
-                self._recover(error)
+                narration.recover(self._stage, error)
+        else:
+            self._review(trial, outcome)
+
+    def _review(self, trial: Trial, outcome: Outcome) -> None:
+        stage = self._stage
+        task = task_of(stage.condition, trial.phase, trial.variant)
+        if review := task.review(trial, outcome.answer):
+            stage.lab.show(replace(review.screen, progress=stage.progress))
+            parts = soundings.feedback_parts(task, review)
+            narration.narrate(stage, narration.lay_out(stage, parts, stage.trial_cells(trial)))
+            stage.lab.wait(_AFTER_REVIEW_S if review.sound else 0)
+        stage.lab.wait(outcome.due - stage.lab.clock.now())
 
     def _summary(self, trial: Trial, outcome: Outcome, online: OnlinePhase | None) -> list[str]:
         result = trial.question
@@ -235,26 +259,3 @@ class Runner:
         if outcome.status != "accepted":
             fate += ", to be repeated" if outcome.status == "repeated" else ", skipped"
         return [part.strip() for part in (result, answer, fate) if part]
-
-    def _recover(self, error: DeviceError) -> None:
-        """Wait, for a bounded time, until sound, triggers and EEG all work again."""
-        lab, patience = self._lab, self._lab.rig.reconnect_s
-        self._stage.fault = str(error)
-        self._stage.say(f"FAULT: {error}. Reconnecting for up to {patience:g} s; Escape stops.")
-        lab.show(
-            Screen(
-                "One moment, please: the equipment is reconnecting.", progress=self._stage.progress
-            )
-        )
-        deadline, problem = lab.clock.now() + patience, str(error)
-        waiting: list[AudioOutput | Triggers] = [lab.audio, *lab.triggers]
-        while waiting or (lab.eeg and lab.eeg.problem(lab.clock.now() - WARM_UP_S)):
-            if lab.clock.now() > deadline + WARM_UP_S * (not waiting):
-                raise DeviceError(f"{problem}, and it did not come back within {patience:g} s")
-            for device in list(waiting):
-                with contextlib.suppress(DeviceError):
-                    device.reconnect()
-                    waiting.remove(device)
-            lab.wait(0.5)
-        self._eeg_checked, self._stage.fault = lab.clock.now(), ""
-        self._stage.say("Reconnected.")

@@ -1,44 +1,54 @@
 """What is played in a trial and after it."""
 
+import contextlib
 import functools
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from auditory_bci.conditions import Condition, Rig
+from auditory_bci.conditions.languages import Texts, said_form
+from auditory_bci.errors import InputError
 from auditory_bci.hardware.audio import Heard
 from auditory_bci.paradigms.engine.playback import Sounding
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.paradigms.engine.steps import Trial
-from auditory_bci.paradigms.engine.task import Play, Say, Task, task_of
+from auditory_bci.paradigms.engine.task import Feedback, Play, Say, Task, task_of
 from auditory_bci.recording.codes import MARKED, stimulus_code
+from auditory_bci.recording.events import Row
 from auditory_bci.registry import TASKS
-from auditory_bci.stimuli import speech
+from auditory_bci.stimuli import prompt_files, recordings, speech
 from auditory_bci.stimuli.bank import Bank, checked_peaks, level_dbfs
 from auditory_bci.stimuli.shaping import ramped
 from auditory_bci.stimuli.space import Clip, place
 
 _SPEECH_CREST_DB = 20.0
 _BETWEEN_PARTS_S = 0.3  # of a cue
-_AFTER_CUE_S = 0.2  # at least
-_sentence = functools.lru_cache(64)(speech.sentence)  # a board says the same words every trial
+_AFTER_CUE_S, _AFTER_SPEECH_S = 0.2, 1.0  # at least
+_sentence = functools.lru_cache(64)(speech.sentence)  # the same words come in every trial
 
 
 def opening(stage: Stage, trial: Trial, task: Task) -> tuple[list[Sounding], float]:
     """The parts of a trial's cue, and the seconds from its start to the first stimulus."""
     soundings, at, earliest = [], 0.0, 0.0
-    for part in task.cue(trial):
+    for part in [*task.announcement(trial), *task.cue(trial)]:
         if not (clip := clip_of(stage, trial.variant, part)):
             continue
         if isinstance(part, Say):
-            row = stage.row(trial, "prompt", question=part.text)
+            row = stage.row(trial, "prompt", **about(stage, part))
         else:
             kind = "cue" if part.name == trial.target else "prompt"
             azimuth = stage.bank[trial.variant][part.name].azimuth
             row = stage.row(trial, kind, stimulus=part.name, azimuth=azimuth)
         soundings.append(Sounding(clip, at, row))
         end = at + clip.length / stage.lab.rig.audio.sample_rate
-        earliest = end + _AFTER_CUE_S
+        earliest = max(earliest, end + _AFTER_CUE_S)
+        if isinstance(part, Say):  # no epoch or baseline may reach back into speech
+            decoding = stage.condition.decoding
+            earliest = end + max(
+                _AFTER_SPEECH_S, -decoding.epoch_ms[0] / 1000, decoding.baseline_ms / 1000
+            )
         if isinstance(part, Play) and part.seconds is not None:
             at += part.seconds
         else:
@@ -54,8 +64,8 @@ def cue(stage: Stage, trial: Trial) -> list[Sounding]:
 def clip_of(stage: Stage, variant: str, part: Play | Say) -> Clip | None:
     """None for speech that makes no sound."""
     if isinstance(part, Say):
-        return spoken(stage, part.text)
-    clip, soa = stage.bank[variant][part.name].clip, stage.condition.soa_of(variant)
+        return spoken(stage, part.text, part.language)
+    clip, soa = stage.bank[variant][part.name].clip, part.soa or stage.condition.soa_of(variant)
     step = round(soa * stage.lab.rig.audio.sample_rate)
     extra = (max(1, round((part.seconds or 0) / soa)) - 1) * step
     samples = np.zeros((extra + len(clip.samples), len(clip.channels)), np.float32)
@@ -96,10 +106,47 @@ def stimuli(
     return soundings
 
 
-def spoken(stage: Stage, text: str) -> Clip | None:
+def about(stage: Stage, part: Play | Say) -> Row:
+    """For a prompt's row: its sound, or its words and any recording that they came from."""
+    if isinstance(part, Play):
+        return {"stimulus": part.name}
+    path = None
+    with contextlib.suppress(InputError):
+        path = recording_of(stage.condition, part)
+    return {"question": said_form(part.text), "answer": path.name if path else None}
+
+
+def feedback_parts(task: Task, feedback: Feedback) -> list[Play | Say]:
+    """Its screen, where all is spoken and it has no words of its own; and then its sound."""
+    parts: list[Play | Say] = []
+    if task.condition.speaks and not isinstance(feedback.sound, Say):
+        parts += task.read_out(feedback.screen, sound_follows=feedback.sound is not None)
+    return [*parts, feedback.sound] if feedback.sound else parts
+
+
+def recording_of(condition: Condition, part: Say) -> Path | None:
+    """The lab's own, if it has one."""
+    if not condition.prompt_recordings:
+        return None
+    stem = prompt_files.file_stem(
+        part.text, Texts(part.language or condition.language, condition.texts)
+    )
+    return prompt_files.recordings_in(condition.prompt_recordings).get(stem)
+
+
+def recorded(path: Path, rate: int) -> np.ndarray:
+    return recordings.read_excerpt(path, rate, None, None)[0]
+
+
+def spoken(stage: Stage, text: str, language: str | None = None) -> Clip | None:
     """Speech from as near the front as the rig has, never above the stimuli's level."""
-    audio = stage.lab.rig.audio
-    mono = ramped(_sentence(text, stage.condition.language, audio.sample_rate), 100)
+    audio, condition, mono = stage.lab.rig.audio, stage.condition, None
+    with contextlib.suppress(InputError):  # it was there before the session; eSpeak stands in
+        if path := recording_of(condition, Say(text, language)):
+            mono = recorded(path, audio.sample_rate)
+    if mono is None:
+        mono = _sentence(said_form(text), language or condition.language, audio.sample_rate)
+    mono = ramped(mono, 100)
     if not mono.any():
         return None
     front, level, peak = _speech_place(stage.condition, stage.lab.rig)
@@ -120,7 +167,8 @@ def _speech_place(condition: Condition, rig: Rig) -> tuple[float, float, float]:
 def ceiling(bank: Bank, condition: Condition, rig: Rig) -> np.ndarray:
     """The highest peak that a session may send to each output, (n_outputs,), of full scale."""
     peaks = checked_peaks(bank, condition, rig)
-    if any(TASKS[phase.task].speaks for phase in condition.active_phases().values()):
+    phases = condition.active_phases().values()
+    if condition.speaks or any(TASKS[phase.task].speaks for phase in phases):
         front, _, peak = _speech_place(condition, rig)
         outputs = [rig.audio.layout[front].channel - 1] if rig.audio.layout else [0, 1]
         peaks[outputs] = np.maximum(peaks[outputs], peak)

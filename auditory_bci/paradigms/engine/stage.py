@@ -1,5 +1,6 @@
 """What every step of a running session works with, and the log that it writes to."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -39,6 +40,8 @@ class Stage:
     progress: float = 0.0
     stream: dict[str, Any] = field(default_factory=dict)  # what is on record of a live stream
     verdict: Verdict = field(default_factory=Verdict)  # on its timestamps, as last acted on
+    present: Step = field(default_factory=lambda: Step("", ""))  # the step with that number
+    recovered: float = -math.inf  # when the latest fault was over
     first_trial: int = 1  # of this run
     attempting: bool = False  # whether the latest trial is still playing
     fault: str = ""  # that is being waited out

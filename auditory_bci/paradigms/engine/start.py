@@ -10,14 +10,15 @@ from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.changes import Change, Origin
 from auditory_bci.conditions.checks import as_lines, check_bad, check_eeg, check_left
 from auditory_bci.errors import InputError, StorageError
-from auditory_bci.hardware.display import Screen
 from auditory_bci.hardware.lab import Lab, open_lab
 from auditory_bci.hardware.orders import Console
 from auditory_bci.paradigms import plan
 from auditory_bci.paradigms.engine import (
     changing,
+    narration,
     opening,
     rehearsal,
+    script,
     soundings,
     streams,
     training,
@@ -63,6 +64,11 @@ def run_session(
     """
     participant, about = dataset.participant_label(participant), checked_about(about or {})
     if not resume:
+        condition, lines = training.like_calibration(
+            condition, dataset.sessions_of(out, participant)
+        )
+        for line in lines:
+            say(line)
         bank = render_bank(condition, rig)
         require_distinct(condition, bank)
     with contextlib.ExitStack() as stack:
@@ -96,6 +102,8 @@ def run_session(
         if session:
             plugin_record.require_same_plan(session, marks)
         rehearsal.rehearse_tasks(condition, steps, bank, rig)
+        for line in script.check_script(condition, rig):
+            say(line)
 
         devices = streams.with_own_stream(rig, session, say) if session else rig
         free = any(phase.rules.free for phase in condition.active_phases().values())
@@ -133,6 +141,7 @@ def run_session(
         )
         writer.note("command", command | {"about": about})
         lab.consoles += consoles
+        lab.use_language(condition.wording.language)
         say = opening.also_to_consoles(say, lab)
         stage = Stage(condition, bank, lab, session, writer, say, lab.clock.now(), stream=stream)
         stage.actions += session.actions
@@ -153,8 +162,10 @@ def run_session(
         if runner.run(max_trials):
             write_json(session.source / "finished.json", {"runs": run})
             dataset.enrol(out, participant, say, about)
-            lab.show(Screen("That was all. Thank you!", progress=1.0))
-            lab.wait(1.5)
+            stage.progress = 1.0
+            narration.notify(stage, "the_end", 1.5, may_fail=True)
+        else:
+            narration.notify(stage, "stopped", may_fail=True)
     return Session(session.source)
 
 

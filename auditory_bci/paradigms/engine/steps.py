@@ -9,6 +9,7 @@ from auditory_bci.registry import TASKS
 from auditory_bci.stimuli.order import Stimulus
 
 FEEDBACK_S = 1.5
+SPOKEN_PER_S = 10  # characters
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,14 @@ class Step:
 class Instruct(Step):
     text: str
 
+    def seconds(self, condition: Condition) -> float:
+        return 10.0 + (len(self.text) / SPOKEN_PER_S if condition.speaks else 0)
+
 
 @dataclass(frozen=True)
 class Rest(Step):
     text: str
+    long: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,7 @@ class Ask(Step):
     about_trial: bool
 
     def seconds(self, condition: Condition) -> float:
-        return 4.0
+        return 12.0 if condition.speaks else 4.0
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,9 @@ def _pressed(
 
 def _answered(entry: Tallied, row: Row) -> Tallied:
     answer = f"{row['question']} {row['answer']}"
-    if row["trial_type"] == "count":
+    if row["answer"] in (None, ""):
+        answer = f"no {row['question']} given"
+    elif row["trial_type"] == "count":
         answer = f"counted {row['answer']} of {entry.n_targets}"
         error = abs(float(row["answer"]) - entry.n_targets)
         entry = replace(

@@ -7,34 +7,23 @@ from typing import ClassVar
 
 import numpy as np
 
-from auditory_bci.classifiers import spelling
 from auditory_bci.conditions import Condition
+from auditory_bci.conditions.labels import sound_label
+from auditory_bci.conditions.languages import Texts
 from auditory_bci.conditions.task_rules import TaskRules
 from auditory_bci.hardware.display import Request, Screen
-from auditory_bci.paradigms.engine.steps import FEEDBACK_S, Step, Trial
+from auditory_bci.paradigms.engine.parts import Play as Play
+from auditory_bci.paradigms.engine.parts import Say as Say
+from auditory_bci.paradigms.engine.parts import numbered as numbered
+from auditory_bci.paradigms.engine.parts import pictured, saying, the_sound
+from auditory_bci.paradigms.engine.steps import FEEDBACK_S, SPOKEN_PER_S, Step, Trial
 from auditory_bci.registry import TASKS
 from auditory_bci.stimuli.order import Stimulus, in_order, schedule, shuffled_rounds
 
 _PER_TRIAL_S = 1.5  # lead-in, and the last epoch
 _LEAST_TAIL_S, _TAIL_MARGIN_S = 1.0, 0.05
-_SPOKEN_PER_S = 10  # characters
 _PER_PART_S = 0.5
 _SHOWN_OF_A_TEXT = 70  # characters
-
-
-@dataclass(frozen=True)
-class Play:
-    """One of the condition's sounds; with `seconds`, repeated at the SOA to fill that time."""
-
-    name: str
-    seconds: float | None = None
-
-
-@dataclass(frozen=True)
-class Say:
-    """Speech, from the front and in the condition's language."""
-
-    text: str
 
 
 @dataclass(frozen=True)
@@ -54,14 +43,8 @@ class Draft:
 
 
 def shown(name: str) -> str:
-    """A sound's name, as the participant reads it."""
+    """A name without its underscores. `Task.label` is what a participant should get."""
     return name.replace("_", " ")
-
-
-def numbered(names: Sequence[str]) -> str:
-    """`1 left   2 right`, to be wrapped only between the entries."""
-    entries = [f"{n} {shown(name)}".replace(" ", "\xa0") for n, name in enumerate(names, 1)]
-    return "      ".join(entries)
 
 
 class Task(TaskRules):
@@ -86,7 +69,28 @@ class Task(TaskRules):
     def sounds(self) -> list[str]:
         return list(self.condition.sounds_of(self.variant))
 
+    @property
+    def wording(self) -> Texts:
+        """Gives a text in the instructions' language, by its key."""
+        return self.condition.wording
+
+    def label(self, name: str) -> str:
+        """What the participant reads and hears for a sound."""
+        return sound_label(self.condition, self.variant, name)
+
+    def pictured(self, screen: Screen, name: str | None) -> Screen:
+        """With this sound's place among the directions or the streams."""
+        return pictured(screen, self.condition, self.variant, name)
+
     # Planning
+
+    def briefing(self, instructions: str) -> str:
+        """The instructions, as this phase gives them."""
+        return self.wording.translated(instructions)
+
+    def briefing_screen(self, screen: Screen) -> Screen:
+        """The screen of the instructions, with any picture."""
+        return screen
 
     def steps(self, name: str, variants: Sequence[str], trials: Iterable[Step]) -> Iterable[Step]:
         """What follows the instructions. `trials` are the planner's, with rests and questions."""
@@ -124,6 +128,10 @@ class Task(TaskRules):
         """The users' words that it may say, to be checked before the session."""
         return []
 
+    def other_texts(self) -> list[str]:
+        """What it may show, beyond its first trial and its feedback."""
+        return []
+
     def pace(self) -> tuple[str, float]:
         """For `check`: the sequences of a trial, in words, and the SOA in milliseconds."""
         phase, sequences = self.phase, str(self.phase.sequences)
@@ -140,7 +148,10 @@ class Task(TaskRules):
 
     def seconds(self, trial: Trial) -> float:
         """About how long a whole trial takes."""
-        before = sum(map(_guessed_seconds, self.cue(trial))) + self.pause_seconds()
+        before = (
+            sum(map(_guessed_seconds, [*self.announcement(trial), *self.cue(trial)]))
+            + self.pause_seconds()
+        )
         after = FEEDBACK_S if self.online else 0.0
         return before + self.playing_seconds(trial) + _PER_TRIAL_S + after
 
@@ -158,8 +169,24 @@ class Task(TaskRules):
     def screen(self, trial: Trial) -> Screen:
         """Shown from the start of the trial."""
         if not trial.target:
-            return Screen("Listen", heading=self.heading())
-        return Screen("Listen for", shown(trial.target), self.heading())
+            return Screen(self.wording("listen"), heading=self.heading())
+        screen = Screen(self.wording("listen_for"), self.label(trial.target), self.heading())
+        return self.pictured(screen, trial.target)
+
+    def announcement(self, trial: Trial) -> list[Say]:
+        """That screen in speech, before the cue; nothing unless all is spoken."""
+        if not self.condition.speaks:
+            return []
+        cued = any(isinstance(part, Play) for part in self.cue(trial))
+        return self.read_out(self.screen(trial), cued)
+
+    def read_out(self, screen: Screen, sound_follows: bool) -> list[Say]:
+        """A text that is being spelled is only read on request."""
+        heading = screen.heading if self.written() is None else ""
+        parts = saying(self.condition, f"{heading}\n{screen.text}")
+        if name := next((name for name in self.sounds if self.label(name) == screen.large), None):
+            return parts + the_sound(self.condition, self.variant, name, sound_follows)
+        return parts + saying(self.condition, screen.large)
 
     def request(self, trial: Trial) -> Request:
         """What that screen and the instructions ask of the participant."""
@@ -171,7 +198,8 @@ class Task(TaskRules):
     def cue(self, trial: Trial) -> list[Play | Say]:
         """What is heard before the pause, one after another."""
         if self.phase.cue and trial.target:
-            return [Play(trial.target, self.phase.cue_ms / 1000)]
+            soa = self.phase.cue_soa_ms and self.phase.cue_soa_ms / 1000
+            return [Play(trial.target, self.phase.cue_ms / 1000, soa)]
         return []
 
     def pause_seconds(self) -> float:
@@ -195,6 +223,10 @@ class Task(TaskRules):
 
     def answered(self, key: str) -> str | None:
         """The sound that a key stands for, to be logged with the response."""
+        return None
+
+    def review(self, trial: Trial, answer: str | None) -> Feedback | None:
+        """After an accepted trial that is not decoded. `answer` is the first sound `answered`."""
         return None
 
 
@@ -222,9 +254,12 @@ class SelectionTask(Task):
     def feedback(self, trial: Trial, selected: str | None) -> Feedback:
         """Once the selection has been accepted. None is no selection."""
         if selected:
-            return Feedback(Screen("You chose", shown(selected), self.heading()), Play(selected))
-        nothing = spelling.to_say(None, "", self.condition, self.variant)
-        return Feedback(Screen("No selection", heading=self.heading()), Say(nothing))
+            screen = Screen(self.wording("you_chose"), self.label(selected), self.heading())
+            return Feedback(self.pictured(screen, selected), Play(selected))
+        nothing = self.wording("no_selection")
+        return Feedback(
+            Screen(nothing, heading=self.heading()), Say(nothing, self.wording.language)
+        )
 
 
 def task_of(condition: Condition, phase: str, variant: str) -> Task:
@@ -235,5 +270,5 @@ def task_of(condition: Condition, phase: str, variant: str) -> Task:
 
 def _guessed_seconds(part: Play | Say) -> float:
     if isinstance(part, Say):
-        return _PER_PART_S + len(part.text) / _SPOKEN_PER_S
+        return _PER_PART_S + len(part.text) / SPOKEN_PER_S
     return _PER_PART_S if part.seconds is None else part.seconds

@@ -13,6 +13,7 @@ from auditory_bci.classifiers.features import Epochs, concatenate, pick_channels
 from auditory_bci.classifiers.model import Model, load_model, train
 from auditory_bci.classifiers.stopping import Rule
 from auditory_bci.conditions import Condition, Rig
+from auditory_bci.conditions.changes import differences, written
 from auditory_bci.conditions.channels import channel_key
 from auditory_bci.errors import InputError
 from auditory_bci.hardware.lab import Lab
@@ -60,6 +61,39 @@ def online_variants(condition: Condition) -> list[str]:
     """The variants that need a model."""
     online = [phase for phase in condition.active_phases().values() if phase.online]
     return list(dict.fromkeys(v for phase in online for v in condition.variants_of(phase)))
+
+
+def like_calibration(
+    condition: Condition, sessions: Sequence[Session]
+) -> tuple[Condition, list[str]]:
+    """The condition with the rendering of the latest calibration, and lines for the experimenter.
+
+    So a participant who was calibrated before the built-in sounds were corrected can go on.
+    """
+    variants = online_variants(condition) if condition.decoding.earlier_sessions else []
+    for session in reversed(sessions):
+        try:
+            then = session.condition
+            if not any(_calibrated([session], v, session.info.simulated) for v in variants):
+                continue
+        except InputError:
+            continue  # `require_earlier_sessions` reports it
+        own: dict[str, object] = {"kemar": then.kemar, "alter_letters": then.alter_letters}
+        if "iso226" in (then.loudness, condition.loudness):
+            own["loudness"] = then.loudness
+        if then.eyes == "closed":
+            own["eyes"] = then.eyes
+        # Through its settings as data, since a copy would keep the spoken items as they were.
+        adapted = Condition.model_validate(condition.model_dump(mode="json") | own)
+        if all(sounds.difference(session, adapted, variant) for variant in variants):
+            continue
+        lines = []
+        if taken := [f"{c.name}: {written(c.after)}" for c in differences(condition, adapted)]:
+            lines.append(f"As in the calibration of {session.label}: {'; '.join(taken)}.")
+        if then.eyes != adapted.eyes:
+            lines.append(f"Warning: {session.label} was calibrated with {then.eyes} eyes.")
+        return adapted, lines
+    return condition, []
 
 
 def as_calibrated(

@@ -30,6 +30,8 @@ class Outcome:
     status: str = "interrupted"
     flags: set[str] = field(default_factory=set)
     decision: Decision | None = None
+    answer: str | None = None  # the first sound that a key stood for
+    due: float = 0.0  # when it would have ended, had no answer ended it sooner
 
 
 class Attempt:
@@ -80,6 +82,8 @@ class Attempt:
             while not (playback.started and playback.done and self._complete(end)):
                 presses = lab.tick(end if lab.clock.now() < end else np.inf)
                 self._presses += [press for press in presses if press.by_participant]
+                if self._presses and playback.started and not self.outcome.answer:
+                    self._acknowledge(opening)
                 if self._stage.cut_short:
                     return playback.break_off()
                 if lab.lost_focus(since):
@@ -96,12 +100,25 @@ class Attempt:
                     self.outcome.decision = self._listener.advance()
                     if self.outcome.decision:
                         playback.cut()
-                end = playback.time_of(playback.count - 1) + self._tail()
-                if lab.clock.now() > end + OVERDUE_S and playback.done:
+                end = self.outcome.due = playback.time_of(playback.count - 1) + self._tail()
+                if self.outcome.answer and self._stage.condition.speaks and not self._task.uses_eeg:
+                    end = 0.0  # the answer is said back in the rest of its time
+                if lab.clock.now() > self.outcome.due + OVERDUE_S and playback.done:
                     raise DeviceError(f"the EEG is more than {OVERDUE_S:g} s behind")
+
+    def _acknowledge(self, screen: Screen) -> None:
+        """Light the direction that the first key after the sound stands for."""
+        onset = self._playback.time_of(self._first)
+        names = (self._task.answered(press.key) for press in self._presses if press.time > onset)
+        self.outcome.answer = name = next(filter(None, names), None)
+        if name and screen.directions:
+            azimuth = self._stage.bank[self._trial.variant][name].azimuth
+            self._lab.show(replace(screen, directions=replace(screen.directions, lit=azimuth)))
 
     def _tail(self) -> float:
         """How long the trial goes on after its last onset."""
+        if self._stage.condition.speaks:  # or the feedback would fall into the last epochs
+            return self._full_tail
         if self._listener and self._playback.count < self._first + self._listener.n_planned:
             return _AFTER_EARLY_STOP_S
         return self._full_tail

@@ -1,3 +1,4 @@
+from auditory_bci.conditions.languages import english
 from auditory_bci.paradigms.engine.task import Task
 from auditory_bci.registry import task
 
@@ -6,5 +7,5 @@ from auditory_bci.registry import task
 class Attend(Task):
     """Listen for a cued target, without counting."""
 
-    instructions = "Each trial names a target. Listen out for it, and ignore the other sounds."
+    instructions = english("task_attend")
     trains = 2

@@ -2,13 +2,13 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from auditory_bci.conditions.choices import Option
+from auditory_bci.conditions.languages import english, shown_form
 from auditory_bci.conditions.task_rules import Keys, Problems
 from auditory_bci.hardware.display import Request, Screen
 from auditory_bci.paradigms.engine.steps import Trial
-from auditory_bci.paradigms.engine.task import Feedback, Play, Say, SelectionTask, shown
+from auditory_bci.paradigms.engine.task import Feedback, Play, Say, SelectionTask
 from auditory_bci.registry import task
 
-_BACK = {"en": "go back", "de": "zurück"}
 _MARKS = {"space": " ", "full_stop": "."}
 
 
@@ -19,10 +19,7 @@ class Board(SelectionTask):
     Below the top, the last sound goes back. After a choice, the next begins at the top.
     """
 
-    instructions = (
-        "Each choice is named, and then you hear its sound. Count silently the sound of the choice "
-        "that you want."
-    )
+    instructions = english("task_board")
     free = True
     has_targets = takes_sheet = False
     _path: tuple[Option, ...] = ()
@@ -51,7 +48,7 @@ class Board(SelectionTask):
             yield from self._crowded(entry.options, (*keys, i), n_sounds - 1)
 
     def texts(self) -> list[str]:
-        return [entry.say for entry in _everything(self._top)]
+        return [self._label(entry) for entry in [*_everything(self._top), None]]
 
     def _menu(self) -> dict[str, Option | None]:
         """The present level, by sound. None is the way back."""
@@ -60,7 +57,8 @@ class Board(SelectionTask):
         return {**dict(zip(self._selectors, self._path[-1].options)), self._selectors[-1]: None}
 
     def _label(self, entry: Option | None) -> str:
-        return entry.say if entry else _BACK[self.condition.language]
+        texts = self.condition.item_wording
+        return texts.translated(entry.say) if entry else texts("word_go_back")
 
     def candidates(self) -> list[str]:
         return list(self._menu())
@@ -69,8 +67,14 @@ class Board(SelectionTask):
         return " > ".join(entry.say for entry in self._path)
 
     def screen(self, trial: Trial) -> Screen:
-        lines = [f"{self._label(entry)}: {shown(name)}" for name, entry in self._menu().items()]
-        return Screen("\n".join(lines), heading=self.heading() or self.about(trial))
+        lines = [
+            f"{self._label(entry)}: {self.label(name)}" for name, entry in self._menu().items()
+        ]
+        path = " > ".join(map(self._label, self._path))
+        return Screen("\n".join(lines), heading=self.heading() or path)
+
+    def announcement(self, trial: Trial) -> list[Say]:
+        return []  # the cue reads the menu
 
     def request(self, trial: Trial) -> Request:
         leads_to = {
@@ -82,13 +86,17 @@ class Board(SelectionTask):
         return Request("choose", options=leads_to, undo=back, n_chosen=len(self._chosen))
 
     def cue(self, trial: Trial) -> list[Play | Say]:
-        if not self.phase.cue:
+        if not self.phase.cue and not self.condition.speaks:
             return []
         menu = self._menu().items()
         return [part for name, entry in menu for part in (Say(self._label(entry)), Play(name))]
 
     def meaning(self, selected: str | None) -> str:
-        return self._label(self._menu()[selected]) if selected else super().meaning(selected)
+        return (
+            shown_form(self._label(self._menu()[selected]))
+            if selected
+            else super().meaning(selected)
+        )
 
     def choice(self, selected: str | None) -> str:
         entry = self._menu().get(selected or "")
@@ -99,7 +107,7 @@ class Board(SelectionTask):
         if not selected:
             return
         entry = self._menu()[selected]
-        self._said = self.meaning(selected)
+        self._said = self._label(entry)
         if not entry:
             self._path = self._path[:-1]
         elif entry.options:
@@ -124,7 +132,9 @@ class Board(SelectionTask):
     def feedback(self, trial: Trial, selected: str | None) -> Feedback:
         if not selected:
             return super().feedback(trial, selected)
-        return Feedback(Screen("You chose", self._said, self.heading()), Say(self._said))
+        return Feedback(
+            Screen(self.wording("you_chose"), self._said, self.heading()), Say(self._said)
+        )
 
 
 def _settled(level: Sequence[Option], inherited: str) -> list[Option]:

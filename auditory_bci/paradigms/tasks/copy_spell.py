@@ -3,6 +3,7 @@ import math
 import numpy as np
 
 from auditory_bci.classifiers import spelling
+from auditory_bci.conditions.languages import english, two_forms
 from auditory_bci.conditions.task_rules import Problems
 from auditory_bci.paradigms.engine.task import SelectionTask
 from auditory_bci.registry import task
@@ -12,7 +13,7 @@ from auditory_bci.registry import task
 class CopySpell(SelectionTask):
     """Spell a given text, one trial per character."""
 
-    instructions = "Spell the text by focusing on each letter in turn. Leave mistakes as they are."
+    instructions = english("task_copy_spell")
     spells, takes_sheet = True, False
 
     def problems(self) -> Problems:
@@ -22,6 +23,10 @@ class CopySpell(SelectionTask):
             yield (), "has nothing to spell; add text"
         elif missing := sorted(set(self.phase.text.upper()) - set(self.condition.characters())):
             yield ("text",), f"no item writes {', '.join(missing)}; spell it another way"
+
+    def briefing(self, instructions: str) -> str:
+        text = two_forms(self.phase.text.upper(), self.phase.text.lower())  # or it is spelled out
+        return f"{super().briefing(instructions)}\n\n{self.wording('text_to_spell', text=text)}"
 
     def targets(self, rng: np.random.Generator) -> list[str | None]:
         return [self.condition.characters()[character] for character in self.phase.text.upper()]

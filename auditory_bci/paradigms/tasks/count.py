@@ -1,3 +1,4 @@
+from auditory_bci.conditions.languages import english
 from auditory_bci.paradigms.engine.task import Task
 from auditory_bci.registry import task
 
@@ -6,5 +7,5 @@ from auditory_bci.registry import task
 class Count(Task):
     """Count a cued target."""
 
-    instructions = "Each trial names a target. Count it silently among the other sounds."
+    instructions = english("task_count")
     trains = 2

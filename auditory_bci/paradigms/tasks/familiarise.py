@@ -1,5 +1,6 @@
 from collections.abc import Iterable, Sequence
 
+from auditory_bci.conditions.languages import english
 from auditory_bci.paradigms.engine import steps
 from auditory_bci.paradigms.engine.steps import Step
 from auditory_bci.paradigms.engine.task import Task
@@ -10,7 +11,7 @@ from auditory_bci.registry import task
 class Familiarise(Task):
     """Hear each sound, and again on request."""
 
-    instructions = "You will now hear each of the sounds several times."
+    instructions = english("task_familiarise")
     has_trials = has_targets = takes_sheet = keeps_still = False
 
     def steps(self, name: str, variants: Sequence[str], trials: Iterable[Step]) -> Iterable[Step]:

@@ -1,22 +1,26 @@
+from dataclasses import replace
+
 import numpy as np
 
+from auditory_bci.conditions.languages import english
 from auditory_bci.conditions.task_rules import Problems
-from auditory_bci.hardware.display import Request, Screen
+from auditory_bci.hardware.display import Directions, Request, Screen
 from auditory_bci.paradigms.engine.steps import Trial
-from auditory_bci.paradigms.engine.task import Play, Say, Task, numbered
+from auditory_bci.paradigms.engine.task import Feedback, Play, Say, Task, numbered
 from auditory_bci.registry import task
 from auditory_bci.stimuli.mixing import LEAD_IN_S
 from auditory_bci.stimuli.order import Stimulus
 
 _KEYS = "123456789"
 _TO_START_THE_NEXT_S = 0.02
+_REVIEW_S = 2.5
 
 
 @task("localise")
 class Localise(Task):
     """Each trial is one sound, answered with the number of its direction."""
 
-    instructions = "After each sound, press the number of the direction it came from."
+    instructions = english("task_localise")
     scored_as = "localisation"
     keeps_still = fixates = uses_eeg = False
 
@@ -35,10 +39,43 @@ class Localise(Task):
         return "", self.phase.answer_ms
 
     def seconds(self, trial: Trial) -> float:
-        return self.phase.answer_ms / 1000
+        return self.phase.answer_ms / 1000 + (_REVIEW_S if self.phase.practice else 0)
+
+    def _legend(self) -> str:
+        return numbered([self.label(name) for name in self.sounds])
+
+    def briefing(self, instructions: str) -> str:
+        if self.condition.hands_free and instructions == self.instructions:
+            return self.wording("task_localise_aloud")
+        return f"{super().briefing(instructions)}\n\n{self._legend()}"
+
+    def briefing_screen(self, screen: Screen) -> Screen:
+        return self.pictured(screen, None)
+
+    def pictured(self, screen: Screen, name: str | None) -> Screen:
+        """With each key at its direction, if no two sounds share one."""
+        sounds = self.condition.sounds_of(self.variant)
+        azimuths = tuple(sound.azimuth for sound in sounds.values())
+        if len(set(azimuths)) < len(azimuths):
+            return screen
+        lit, keys = sounds[name].azimuth if name else None, tuple(_KEYS[: len(azimuths)])
+        return replace(screen, directions=Directions(azimuths, lit, keys))
 
     def screen(self, trial: Trial) -> Screen:
-        return Screen(f"Where was it?\n\n{numbered(self.sounds)}")
+        return self.pictured(Screen(f"{self.wording('where_was_it')}\n\n{self._legend()}"), None)
+
+    def announcement(self, trial: Trial) -> list[Say]:
+        """The instructions have said it, and a voice from the front would be a landmark."""
+        return []
+
+    def review(self, trial: Trial, answer: str | None) -> Feedback | None:
+        """Practice gives the truth, and plays it again. Otherwise the answer is said back."""
+        if self.phase.practice and trial.target:
+            screen = Screen(self.wording("that_was"), self.label(trial.target))
+            return Feedback(self.pictured(screen, trial.target), Play(trial.target))
+        if answer and self.condition.speaks:
+            return Feedback(self.pictured(Screen(large=self.label(answer)), answer))
+        return None
 
     def request(self, trial: Trial) -> Request:
         return Request("identify", options=dict(zip(self.sounds, _KEYS)))

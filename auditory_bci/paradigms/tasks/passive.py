@@ -1,5 +1,6 @@
 import numpy as np
 
+from auditory_bci.conditions.languages import english
 from auditory_bci.conditions.task_rules import Problems
 from auditory_bci.conditions.text import suggest
 from auditory_bci.hardware.display import Request, Screen
@@ -12,13 +13,18 @@ from auditory_bci.stimuli.order import Stimulus, in_order, shuffled_rounds
 class Unattended(Task):
     """Sounds that the participant does nothing about."""
 
-    instructions = "You need not listen to the sounds. Keep still, and read or watch a silent film."
+    instructions = english("task_passive")
     scored_as = "mismatch"
     has_targets = keeps_still = fixates = False
 
     def problems(self) -> Problems:
         if self.condition.streams:
             yield ("task",), f"{self.phase.task} plays one stream; give sounds without streams"
+
+    def briefing(self, instructions: str) -> str:
+        if self.condition.eyes == "closed" and instructions == english("task_passive"):
+            return self.wording("task_passive_eyes_closed")
+        return super().briefing(instructions)
 
     def screen(self, trial: Trial) -> Screen:
         return Screen()

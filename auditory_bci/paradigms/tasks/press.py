@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+from auditory_bci.conditions.languages import english
 from auditory_bci.hardware.display import Request
 from auditory_bci.paradigms.engine.steps import Trial
 from auditory_bci.paradigms.engine.task import Task
@@ -10,9 +11,10 @@ from auditory_bci.registry import task
 class Press(Task):
     """Press a key at each target."""
 
-    instructions = "Press the space bar as fast as you can whenever you hear the target."
+    instructions = english("task_press")
     trains = 1  # the hand's movement is in the EEG, so counting is preferred
     scored_as = "buttons"
+    needs_hands = True
 
     def request(self, trial: Trial) -> Request:
         return replace(super().request(trial), action="press")

@@ -1,5 +1,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 
+from auditory_bci.conditions.languages import english
 from auditory_bci.conditions.task_rules import Problems
 from auditory_bci.paradigms.engine.steps import Ask, Step
 from auditory_bci.paradigms.engine.task import Task
@@ -10,7 +11,7 @@ from auditory_bci.registry import task
 class Rate(Task):
     """Answer each question for each variant; a preference is asked once."""
 
-    instructions = "Please answer a few questions."
+    instructions = english("task_rate")
     has_trials = has_targets = takes_sheet = keeps_still = per_variant = False
 
     def problems(self) -> Problems:

@@ -1,3 +1,4 @@
+from auditory_bci.conditions.languages import english
 from auditory_bci.paradigms.engine.task import SelectionTask
 from auditory_bci.registry import task
 
@@ -6,4 +7,4 @@ from auditory_bci.registry import task
 class Select(SelectionTask):
     """Attend to a cued target, and hear what the decoder selected."""
 
-    instructions = "Count the target silently. The computer then says which sound you chose."
+    instructions = english("task_select")

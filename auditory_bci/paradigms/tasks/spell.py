@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 from auditory_bci.classifiers import spelling
+from auditory_bci.conditions.languages import english
 from auditory_bci.conditions.task_rules import Problems
 from auditory_bci.hardware.display import Request, Screen
 from auditory_bci.paradigms.engine.steps import Trial
@@ -12,9 +13,7 @@ from auditory_bci.registry import task
 class Spell(SelectionTask):
     """Write freely, with a way to delete."""
 
-    instructions = (
-        "Write by focusing on each letter in turn. Two full stops in a row end the session."
-    )
+    instructions = english("task_spell")
     spells = True
     has_targets = takes_sheet = False
 
@@ -29,7 +28,7 @@ class Spell(SelectionTask):
         return self.written().endswith(spelling.END)
 
     def screen(self, trial: Trial) -> Screen:
-        return Screen("Choose the next letter", heading=self.heading())
+        return self.pictured(Screen(self.wording("next_letter"), heading=self.heading()), None)
 
     def request(self, trial: Trial) -> Request:
         writes = {item: character for character, item in self.condition.characters().items()}
@@ -37,5 +36,7 @@ class Spell(SelectionTask):
         return Request("spell", options=writes, undo=next(deleting, ""), written=self.written())
 
     def feedback(self, trial: Trial, selected: str | None) -> Feedback:
+        if not selected:
+            return super().feedback(trial, selected)
         words = spelling.to_say(selected, self.written(), self.condition, self.variant)
         return replace(super().feedback(trial, selected), sound=Say(words))

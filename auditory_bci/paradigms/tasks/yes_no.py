@@ -4,22 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from auditory_bci.conditions.languages import english
 from auditory_bci.conditions.task_rules import Problems
 from auditory_bci.conditions.text import suggest
 from auditory_bci.hardware.display import Request, Screen
 from auditory_bci.paradigms.engine.steps import Trial
-from auditory_bci.paradigms.engine.task import Draft, Feedback, Play, Say, SelectionTask, shown
+from auditory_bci.paradigms.engine.task import Draft, Feedback, Play, Say, SelectionTask
 from auditory_bci.registry import task
 
-NO_ANSWER = "no answer"
-_NO_ANSWER_SAID = {"en": NO_ANSWER, "de": "keine Antwort"}
+NO_ANSWER = "no answer"  # in the data, whatever the language
 
 
 @task("yes_no")
 class YesNo(SelectionTask):
     """Answer spoken questions. A known answer is logged as the target, but never shown or cued."""
 
-    instructions = "Listen to each question. Then count silently the word that is your answer."
+    instructions = english("task_yes_no")
     free = True
     has_targets = takes_sheet = False
     _n_answered = 0  # of the questions without a known answer
@@ -52,12 +52,18 @@ class YesNo(SelectionTask):
         return drafts
 
     def texts(self) -> list[str]:
-        return [query.text for query in self.phase.ask]
+        return [self.condition.item_wording.translated(query.text) for query in self.phase.ask]
+
+    def other_texts(self) -> list[str]:
+        return [self.wording("carer_types"), self.wording("type_line")] if self.phase.typed else []
+
+    def _asked(self, trial: Trial) -> str:
+        return self.condition.item_wording.translated(trial.question)
 
     def prepare(self, trial: Trial, typed: Callable[[str], str]) -> Trial:
         if trial.question:
             return trial
-        question = typed("For the carer: type the next question. An empty one ends the questions.")
+        question = typed(self.wording("carer_types"))
         self._ended = not question
         return replace(trial, question=question)
 
@@ -65,7 +71,10 @@ class YesNo(SelectionTask):
         return self._ended
 
     def screen(self, trial: Trial) -> Screen:
-        return Screen(trial.question, " / ".join(map(shown, self.candidates())))
+        return Screen(self._asked(trial), " / ".join(map(self.label, self.candidates())))
+
+    def announcement(self, trial: Trial) -> list[Say]:
+        return []  # the cue asks the question
 
     def request(self, trial: Trial) -> Request:
         if trial.target:  # whoever hears the question knows the answer
@@ -74,7 +83,7 @@ class YesNo(SelectionTask):
         return Request("choose", options=answers, n_chosen=self._n_answered)
 
     def cue(self, trial: Trial) -> list[Play | Say]:
-        return [Say(trial.question)]
+        return [Say(self._asked(trial))]
 
     def choice(self, selected: str | None) -> str:
         return selected or NO_ANSWER
@@ -85,7 +94,8 @@ class YesNo(SelectionTask):
             self._n_answered += 1
 
     def feedback(self, trial: Trial, selected: str | None) -> Feedback:
-        word = _NO_ANSWER_SAID[self.condition.language]
+        word = shown = self.condition.item_wording("word_no_answer")
         if selected:
-            word = self.condition.sounds_of(self.variant)[selected].say or shown(selected)
-        return Feedback(Screen(trial.question, word), Say(word))
+            shown = self.label(selected)
+            word = self.condition.sounds_of(self.variant)[selected].say or shown
+        return Feedback(Screen(self._asked(trial), shown), Say(word))
