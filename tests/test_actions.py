@@ -24,6 +24,7 @@ SHORT = [
     "decoding.classifier=best",
     "eeg.channels=[Fz, Cz, Pz, C3]",
     "eeg.simulation.attention=3",
+    "speak=false",
 ]
 COUNTED = [*SHORT, "phases.calibration.report_count=true"]
 

@@ -80,11 +80,11 @@ def test_every_screen_is_heard_and_never_during_a_trial(tmp_path, screens, study
     for i, (time, screen) in enumerate(screens):
         if screen.fixation or (screen.request and screen.request.action == "identify"):
             continue
-        if i and screen.text == screens[i - 1][1].text:
+        if i and screen.text == screens[i - 1][1].text and screen.request:
             continue  # a key has changed the answer that it shows
         until = next((t for t, s in screens[i:] if s.text != screen.text), np.inf)
         heard = words(" ".join(speech["question"][speech["time"].between(time, until)]))
-        if "yes_no" in study and screen.large and not screen.request:
+        if screen.text == texts("query_thirsty") and not screen.request:
             assert heard == words(screen.large)  # the question stays, and the answer is said
         elif "board" in study and screen.request and screen.request.action == "choose":
             assert len(heard) >= len(screen.text.splitlines())

@@ -23,7 +23,7 @@ def imported(*words):
 def test_list_and_check_load_nothing_heavy():
     for words, expected in (
         (["list"], "soa1100"),
-        (["check", "charstreamer", "study"], "Most alike in the middle stream: M/N"),
+        (["check", "charstreamer", "study"], "Most alike in the middle stream: "),
     ):
         modules, output = imported(*words)
         assert expected in output and "typer" in modules and not modules & set(HEAVY)

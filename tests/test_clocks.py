@@ -31,6 +31,7 @@ def test_an_hour_with_drift_on_both_clocks_and_late_stamps(rate, tmp_path, monke
         "phases.calibration.blocks=15",
         "artifacts.limits_uv=null",
         "audio.sample_rate=16000",
+        "speak=false",
     )
     rows, (amplifier,) = session.rows("familiarisation", "cue", "target", "nontarget"), amplifiers
     assert len(rows) == len(heard) and heard[-1] > 3600 and set(rows["flags"]) == {""}

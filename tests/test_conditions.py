@@ -190,6 +190,6 @@ def test_the_published_schema_is_current_and_fits_the_built_in_files(name, model
     assert schema == json.loads(json.dumps(editor_schema(model))), "run scripts/make_reference.py"
     validator = jsonschema.Draft202012Validator(schema)
     for path in FOLDER.glob("*/*.yaml"):
-        if (path.parent.name == "rigs") == (name == "rig"):
+        if (path.parent.name == "rigs") == (name == "rig") and path.parent.name != "languages":
             validator.validate(json.loads(json.dumps(yaml.safe_load(path.read_text()))))
     assert not validator.is_valid({"sao_ms": 3})

@@ -50,13 +50,8 @@ def test_natural_oddball():
 def test_soa_sweep():
     condition = load_condition("soa_sweep", "soa500")
     steps, counting = plan(condition, 1), trials(condition, "calibration")
-    assert list(Counter(s.phase for s in steps if isinstance(s, Trial)).values()) == [
-        60,
-        6,
-        12,
-        6,
-        60,
-    ]
+    counts = Counter(s.phase for s in steps if isinstance(s, Trial))
+    assert list(counts.values()) == [12, 60, 6, 12, 6, 60]
     assert set(Counter(t.target for t in counting).values()) == {2}
     assert {t.sequences for t in counting} == {29, 30, 31}
     assert sum(isinstance(step, Ask) for step in steps) == 12

@@ -133,7 +133,7 @@ def test_about_goes_to_the_participants_table(tmp_path):
         1,
     ]
     assert next_label(tmp_path) == "P01"
-    cli(*words, "--participant", "S07")
+    record(tmp_path, "front_rear", "white", participant="S07", max_trials=1)
     table = tmp_path / "participants.tsv"
     table.write_text('participant_id\tgroup\nsub-S07\t"a ""b"""\n')
     told = ["age=24", "Sex=F", "handedness=left", "hearing aid==yes\tboth"]
@@ -148,6 +148,8 @@ def test_about_goes_to_the_participants_table(tmp_path):
     }
     assert next_label(tmp_path) == "S10" and bids_errors(tmp_path) == []
     assert "was 24, now 25" in cli(*words, "--participant", "S09", "--about", "age=25")
-    for wrong in ("age=old", "sex=yes", "age", "participant_id=x", "=3"):
-        cli(*words, "--participant", "S11", "--about", wrong, expect=2)
+    cli(*words, "--participant", "S11", "--about", "age", expect=2)
+    for wrong in ({"age": "old"}, {"sex": "yes"}, {"participant_id": "x"}, {"": "3"}):
+        with pytest.raises(InputError, match=r"is not|cannot be"):
+            record(tmp_path, "front_rear", "white", participant="S11", about=wrong)
     assert len(find_sessions(tmp_path)) == 3

@@ -46,7 +46,8 @@ def test_kemar_has_its_measured_cues_and_an_honest_onset(side, azimuth, itd):
 def test_sofa_copies_of_kemar_sound_like_our_table(shared, file):
     for azimuth in (-150, -45, 0, 90, 180):
         own = rendered(azimuth, hrtf=str(shared / f"data/sofa/{file}.sofa"))
-        np.testing.assert_allclose(own.samples, rendered(azimuth).samples, atol=1e-5)
+        raw = place(BURST, azimuth, Audio(), -30, kemar="raw")
+        np.testing.assert_allclose(own.samples, raw.samples, atol=1e-5)
 
 
 def test_data_delay_is_applied(shared):

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from auditory_bci.conditions.changes import Change
+
 # A stored condition has every key of its release. These values are what it ran with.
 AS_FIRST_RELEASED = {
     "kemar": "raw",
@@ -18,3 +20,11 @@ def completed(content: Any) -> Any:
 
 def is_first_release(content: Any) -> bool:
     return isinstance(content, dict) and "kemar" not in content
+
+
+def is_correction(change: Change) -> bool:
+    """Whether built-in conditions differ in this way from those of the first release."""
+    if change.keys == ("speak",):
+        return change.after is None
+    in_phases = change.phase == "localisation_practice" or change.keys[-1] == "cue_soa_ms"
+    return in_phases or change.keys[0] in (*AS_FIRST_RELEASED, "loudness", "eyes")

@@ -49,6 +49,7 @@ class Directions:
     azimuths: tuple[float, ...]
     lit: float | None = None
     keys: tuple[str, ...] = ()  # that answer each
+    legend: str = ""  # the same in words, for where nothing can be drawn
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,8 @@ class TerminalDisplay:
         if screen.slider:
             value, low, high = screen.slider
             slider = f"{low} 0 <- {'?' if value is None else round(value)} -> 100 {high}"
-        lines = [screen.heading, screen.text, screen.large, slider, screen.footer]
+        legend = screen.directions.legend if screen.directions else ""
+        lines = [screen.heading, screen.text, legend, screen.large, slider, screen.footer]
         print("\n" + "\n".join(filter(None, lines)), flush=True)
 
 

@@ -166,7 +166,7 @@ class Window:
             (screen.heading, (0.415, 0.045, 0.15), ACCENT),
             (screen.text, text, INK),
             (screen.large, large, ACCENT),
-            (screen.footer, (-0.41 if parts else -0.38, 0.028, 0.05 if parts else 0.1), FAINT),
+            (screen.footer, (-0.4 if parts else -0.38, 0.028, 0.05 if parts else 0.1), FAINT),
         ]
         for words, (y, height, room), colour in texts:
             if words:

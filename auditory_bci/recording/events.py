@@ -38,7 +38,7 @@ TRIAL_TYPES = {
     "stimulus": "A stimulus of a free choice, where the target is unknown.",
     "standard": "In passive listening: a sound that is expected.",
     "deviant": "In passive listening: a sound that is not.",
-    "prompt": "A spoken question, or a board's entry or its sound, before the trial.",
+    "prompt": "Speech or a sound that tells or asks something, outside a trial's stimuli.",
     "localisation": "A sound whose direction is asked for.",
     "cue": "The target, played before the trial.",
     "familiarisation": "A sound played to be learnt.",

@@ -8,8 +8,8 @@ import yaml
 from auditory_bci.conditions import Condition
 from auditory_bci.conditions.changes import BAD_CHANNELS, Change, Keys, Origin, differences, written
 from auditory_bci.conditions.channels import without
-from auditory_bci.conditions.loading import built_in, load_condition, override_keys
-from auditory_bci.conditions.stored import AS_FIRST_RELEASED, is_first_release
+from auditory_bci.conditions.loading import override_keys
+from auditory_bci.conditions.stored import is_correction, is_first_release
 from auditory_bci.conditions.text import read_text
 from auditory_bci.recording.session import Session
 
@@ -52,13 +52,7 @@ def _meant(session: Session, given: Condition) -> list[Keys]:
     unlike_first = differences(session.first_condition, given)
     if not is_first_release(yaml.safe_load(read_text(session.source / "condition.yaml", 1))):
         return [change.keys for change in unlike_first]
-    own = [
-        [change.keys for change in differences(load_condition(given.paradigm, path), given)]
-        for path in built_in(given.paradigm).values()
-    ]
-    nearest = min(own, key=len, default=[()])
-    newer = [(key,) for key in AS_FIRST_RELEASED if key != "speak" or given.speak is None]
-    return [c.keys for c in unlike_first if c.under(nearest) and not c.under(newer)]
+    return [change.keys for change in unlike_first if not is_correction(change)]
 
 
 def _set_keys(session: Session, origin: Origin) -> tuple[list[Keys], list[Keys]]:

@@ -5,8 +5,12 @@ import hashlib
 import re
 from pathlib import Path
 
+import numpy as np
+
+from auditory_bci.conditions import Condition
 from auditory_bci.conditions.languages import Texts, catalogue, said_form
 from auditory_bci.errors import InputError
+from auditory_bci.stimuli.recordings import read_excerpt
 
 _SOUND_FILES = (".wav", ".flac", ".ogg", ".mp3")
 
@@ -21,6 +25,19 @@ def file_stem(text: str, texts: Texts) -> str:
         return words
     start = "_".join(re.findall("[a-z0-9]+", words.lower()))[:30].strip("_") or "text"
     return f"{start}-{hashlib.sha256(words.encode()).hexdigest()[:6]}"
+
+
+def recording_of(condition: Condition, text: str, language: str | None = None) -> Path | None:
+    """The lab's own, if it has one."""
+    if not condition.prompt_recordings:
+        return None
+    stem = file_stem(text, Texts(language or condition.language, condition.texts))
+    return recordings_in(condition.prompt_recordings).get(stem)
+
+
+def recorded(path: Path, rate: int) -> np.ndarray:
+    """(n_times,), without the silence around it."""
+    return read_excerpt(path, rate, None, None)[0]
 
 
 def recordings_in(folder: Path) -> dict[str, Path]:

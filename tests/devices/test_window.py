@@ -9,7 +9,8 @@ import pytest
 from Xlib import X, display, protocol
 
 from auditory_bci.recording.session import find_sessions
-from tests.devices.tools import BRIEF, press, run_words, screenshot, shows_text, stored, until
+from benchmarks import jack_tools
+from tests.devices.tools import BRIEF, PTB, press, run_words, screenshot, shows_text, stored, until
 from tests.helpers import results
 
 pytestmark = pytest.mark.device
@@ -223,3 +224,33 @@ def test_a_button_boxs_keys_and_a_window_that_loses_the_focus(screen, start, ter
     assert "has lost the keyboard" in run.ends()
     responses = stored(tmp_path).rows("response")
     assert list(zip(responses["answer"], responses["flags"])) == [("space", "focus_lost")]
+
+
+def test_japanese_is_drawn_within_the_window_and_spoken_by_the_sound_device(
+    jack, screen, start, tmp_path
+):
+    overrides = ["language=ja", "phases.familiarisation=null", "phases.calibration.sequences=1"]
+    words = run_words(
+        tmp_path, "natural_oddball", "offline", overrides, **WINDOW, audio=PTB, console=False
+    )
+    with jack_tools.client("record", tmp_path / "sound", 2):
+        run = start(*words, "--max-trials", 1)
+        until(shows_text)
+        time.sleep(4)
+        ink = screenshot(tmp_path / "japanese.png")[:640] > 150
+        press("space")
+        run.ends()
+    columns = np.flatnonzero(ink.any(axis=0))
+    assert columns[0] > 20 and 900 < columns[-1] < 1004
+    # A box for each missing glyph would make every cell of the first line the same.
+    top = np.flatnonzero(ink.any(axis=1))[0]
+    line = ink[top : top + 28, 100:900]
+    assert (
+        max((line[:, :-shift] & line[:, shift:]).sum() for shift in range(15, 40))
+        < 0.6 * line.sum()
+    )
+    said, heard = stored(tmp_path).rows("prompt"), jack_tools.recorded(tmp_path / "sound", 2)[0]
+    assert said["question"].iloc[0].startswith("まいかい") and said["duration"].iloc[0] < 12
+    first = np.flatnonzero(np.abs(heard[:, 0]) > 1e-3)[0]
+    speech = heard[first : first + 2 * 48_000]
+    assert 10 * np.log10((speech**2).sum(axis=1).mean()) == pytest.approx(-30, abs=3)

@@ -91,7 +91,7 @@ ask_difficulty: 用这些声音有多难？
 charstreamer_a: 慢速、随机顺序的字母
 charstreamer_b: 快速、随机顺序的字母
 charstreamer_c: 快速、按字母表顺序的字母
-tone_patterns_hlm: 提示音
+tone_patterns_hlm: 电子音
 tone_patterns_ds: 唱出的音符
 sound_duck: 鸭子
 sound_bird: 小鸟

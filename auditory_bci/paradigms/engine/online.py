@@ -164,9 +164,7 @@ class OnlinePhase(WithIntention):
         stage, lab, began = self.stage, self.stage.lab, self.stage.lab.clock.now()
         feedback = self.task.feedback(trial, selected)
         lab.show(replace(feedback.screen, progress=stage.progress))
-        screen_read = [
-            p for p in soundings.feedback_parts(self.task, feedback) if p is not feedback.sound
-        ]
+        screen_read = [p for p in self.task.heard_with(feedback) if p is not feedback.sound]
         narration.narrate(stage, narration.lay_out(stage, screen_read, stage.trial_cells(trial)))
         row = stage.row(trial, "feedback_sound", stimulus=selected) | stage.trial_cells(trial)
         if isinstance(feedback.sound, Say):

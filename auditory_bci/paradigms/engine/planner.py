@@ -47,7 +47,7 @@ class Planner:
         steps = list(task.steps(name, variants, self._trials(name, variants, interleaved)))
         text = self._instructions(task, instructions)
         if len(self.condition.active_variants()) > 1 and task.per_variant:
-            text = f"{self._next(steps[0].variant)}\n\n{text}"
+            text = f"{self.announcing(steps[0].variant)}\n\n{text}"
         yield Instruct(name, variants[0], text)
         yield from steps
 
@@ -63,7 +63,7 @@ class Planner:
             paragraphs.append(texts(f"eyes_{self.condition.eyes}"))
         return "\n\n".join(paragraphs).strip()
 
-    def _next(self, variant: str) -> str:
+    def announcing(self, variant: str) -> str:
         return self.condition.wording(
             "next_variant", variant=variant_label(self.condition, variant)
         )
@@ -72,7 +72,7 @@ class Planner:
         texts, every = self.condition.wording, self.condition.phases[name].break_after_blocks
         lines = [texts("block_done", done=done, total=total)]
         if names_next:
-            lines.append(self._next(variant))
+            lines.append(self.announcing(variant))
         long = bool(every and done % every == 0)
         advice = texts("long_break") if long else self._how_to_rest()
         return Rest(name, variant, "\n".join([*lines, "", advice]), long)

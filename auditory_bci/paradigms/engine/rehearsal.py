@@ -10,12 +10,11 @@ from auditory_bci.conditions.languages import said_form
 from auditory_bci.errors import InputError
 from auditory_bci.hardware.display import Screen
 from auditory_bci.hardware.guard import require_safe
-from auditory_bci.paradigms.engine import soundings
 from auditory_bci.paradigms.engine.steps import Step, Trial
 from auditory_bci.paradigms.engine.task import Play, Say, SelectionTask, Task, task_of
 from auditory_bci.recording.codes import STIMULI
 from auditory_bci.registry import CLASSIFIERS, TASKS
-from auditory_bci.stimuli import speech
+from auditory_bci.stimuli import prompt_files, speech
 from auditory_bci.stimuli.bank import Bank, checked_peaks
 from auditory_bci.stimuli.mixing import lay_out, mix
 
@@ -43,7 +42,7 @@ def rehearse_tasks(condition: Condition, steps: Sequence[Step], bank: Bank, rig:
         task = task_of(condition, trial.phase, trial.variant)
         try:
             for text in task.texts():
-                if not soundings.recording_of(condition, Say(text)):
+                if not prompt_files.recording_of(condition, text):
                     speech.require_sentence(said_form(text), condition.language)
             if TASKS.plugin(task.phase.task):
                 trial = task.prepare(trial, lambda prompt: "text")

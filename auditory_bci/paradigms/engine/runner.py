@@ -243,7 +243,7 @@ class Runner:
         task = task_of(stage.condition, trial.phase, trial.variant)
         if review := task.review(trial, outcome.answer):
             stage.lab.show(replace(review.screen, progress=stage.progress))
-            parts = soundings.feedback_parts(task, review)
+            parts = task.heard_with(review)
             narration.narrate(stage, narration.lay_out(stage, parts, stage.trial_cells(trial)))
             stage.lab.wait(_AFTER_REVIEW_S if review.sound else 0)
         stage.lab.wait(outcome.due - stage.lab.clock.now())

@@ -2,14 +2,14 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.languages import missing_texts, said_form, shipped_for, shown_form
 from auditory_bci.errors import InputError
 from auditory_bci.hardware.display import Screen
 from auditory_bci.paradigms import plan
-from auditory_bci.paradigms.engine import screens, soundings
+from auditory_bci.paradigms.engine import screens
 from auditory_bci.paradigms.engine.parts import Play, Say
 from auditory_bci.paradigms.engine.planner import Planner
 from auditory_bci.paradigms.engine.screens import Page
@@ -49,7 +49,10 @@ def _texts(screen: Screen) -> Iterator[str]:
 
 def _pages(condition: Condition, steps: Sequence[Step]) -> Iterator[Page]:
     yield from (screens.notice(condition, key) for key in screens.NOTICES)
-    yield screens.message(condition, Planner(condition, 0, 1).added_rest())
+    planner, variants = Planner(condition, 0, 1), condition.active_variants()
+    yield screens.message(condition, planner.added_rest())
+    for variant in variants if len(variants) > 1 else []:
+        yield screens.message(condition, planner.announcing(variant))
     seen: set[tuple[object, ...]] = set()
     for step in steps:
         about = (step.target, step.question) if isinstance(step, Trial) else repr(step)
@@ -77,16 +80,18 @@ def _trial_pages(condition: Condition, trial: Trial, is_first: bool) -> Iterator
     task = task_of(condition, trial.phase, trial.variant)
     yield Page(task.screen(trial), [*task.announcement(trial), *task.cue(trial)])
     if review := task.review(trial, trial.target):
-        yield Page(review.screen, [*soundings.feedback_parts(task, review)])
+        yield Page(review.screen, [*task.heard_with(review)])
     if not is_first:
         return
+    for name in task.candidates() if trial.target and task.has_targets else []:  # another seed's
+        yield from _trial_pages(condition, replace(trial, target=name), is_first=False)
     words: list[Play | Say | screens.Sample] = [Say(text) for text in task.texts()]
     yield Page(Screen("\n".join([*task.texts(), *task.other_texts()])), words)
     for selected in [*task.candidates(), None] if task.online else []:
         if isinstance(fresh := task_of(condition, trial.phase, trial.variant), SelectionTask):
             fresh.accept(selected, trial.target)
             feedback = fresh.feedback(trial, selected)
-            yield Page(feedback.screen, [*soundings.feedback_parts(fresh, feedback)])
+            yield Page(feedback.screen, [*fresh.heard_with(feedback)])
 
 
 def check_script(condition: Condition, rig: Rig) -> list[str]:
@@ -115,9 +120,9 @@ def check_script(condition: Condition, rig: Rig) -> list[str]:
 
 
 def _check_speech(condition: Condition, rig: Rig, said: Sequence[Say]) -> list[str]:
-    files = {part: soundings.recording_of(condition, part) for part in said}
+    files = {part: prompt_files.recording_of(condition, part.text, part.language) for part in said}
     for path in filter(None, files.values()):
-        soundings.recorded(path, rig.audio.sample_rate)
+        prompt_files.recorded(path, rig.audio.sample_rate)
     for language in {str(part.language) for part in said}:
         if own := [p.text for p in said if p.language == language and not files[p]]:
             espeak.voice_name(language)

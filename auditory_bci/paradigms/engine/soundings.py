@@ -3,22 +3,21 @@
 import contextlib
 import functools
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from auditory_bci.conditions import Condition, Rig
-from auditory_bci.conditions.languages import Texts, said_form
+from auditory_bci.conditions.languages import said_form
 from auditory_bci.errors import InputError
 from auditory_bci.hardware.audio import Heard
 from auditory_bci.paradigms.engine.playback import Sounding
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.paradigms.engine.steps import Trial
-from auditory_bci.paradigms.engine.task import Feedback, Play, Say, Task, task_of
+from auditory_bci.paradigms.engine.task import Play, Say, Task, task_of
 from auditory_bci.recording.codes import MARKED, stimulus_code
 from auditory_bci.recording.events import Row
 from auditory_bci.registry import TASKS
-from auditory_bci.stimuli import prompt_files, recordings, speech
+from auditory_bci.stimuli import prompt_files, speech
 from auditory_bci.stimuli.bank import Bank, checked_peaks, level_dbfs
 from auditory_bci.stimuli.shaping import ramped
 from auditory_bci.stimuli.space import Clip, place
@@ -112,38 +111,16 @@ def about(stage: Stage, part: Play | Say) -> Row:
         return {"stimulus": part.name}
     path = None
     with contextlib.suppress(InputError):
-        path = recording_of(stage.condition, part)
+        path = prompt_files.recording_of(stage.condition, part.text, part.language)
     return {"question": said_form(part.text), "answer": path.name if path else None}
-
-
-def feedback_parts(task: Task, feedback: Feedback) -> list[Play | Say]:
-    """Its screen, where all is spoken and it has no words of its own; and then its sound."""
-    parts: list[Play | Say] = []
-    if task.condition.speaks and not isinstance(feedback.sound, Say):
-        parts += task.read_out(feedback.screen, sound_follows=feedback.sound is not None)
-    return [*parts, feedback.sound] if feedback.sound else parts
-
-
-def recording_of(condition: Condition, part: Say) -> Path | None:
-    """The lab's own, if it has one."""
-    if not condition.prompt_recordings:
-        return None
-    stem = prompt_files.file_stem(
-        part.text, Texts(part.language or condition.language, condition.texts)
-    )
-    return prompt_files.recordings_in(condition.prompt_recordings).get(stem)
-
-
-def recorded(path: Path, rate: int) -> np.ndarray:
-    return recordings.read_excerpt(path, rate, None, None)[0]
 
 
 def spoken(stage: Stage, text: str, language: str | None = None) -> Clip | None:
     """Speech from as near the front as the rig has, never above the stimuli's level."""
     audio, condition, mono = stage.lab.rig.audio, stage.condition, None
     with contextlib.suppress(InputError):  # it was there before the session; eSpeak stands in
-        if path := recording_of(condition, Say(text, language)):
-            mono = recorded(path, audio.sample_rate)
+        if path := prompt_files.recording_of(condition, text, language):
+            mono = prompt_files.recorded(path, audio.sample_rate)
     if mono is None:
         mono = _sentence(said_form(text), language or condition.language, audio.sample_rate)
     mono = ramped(mono, 100)

@@ -225,6 +225,13 @@ class Task(TaskRules):
         """The sound that a key stands for, to be logged with the response."""
         return None
 
+    def heard_with(self, feedback: Feedback) -> list[Play | Say]:
+        """Its screen, where all is spoken and it has no words of its own; and then its sound."""
+        parts: list[Play | Say] = []
+        if self.condition.speaks and not isinstance(feedback.sound, Say):
+            parts += self.read_out(feedback.screen, sound_follows=feedback.sound is not None)
+        return [*parts, feedback.sound] if feedback.sound else parts
+
     def review(self, trial: Trial, answer: str | None) -> Feedback | None:
         """After an accepted trial that is not decoded. `answer` is the first sound `answered`."""
         return None

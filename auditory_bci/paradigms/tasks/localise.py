@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from auditory_bci.conditions.languages import english
+from auditory_bci.conditions.languages import english, shown_form
 from auditory_bci.conditions.task_rules import Problems
 from auditory_bci.hardware.display import Directions, Request, Screen
 from auditory_bci.paradigms.engine.steps import Trial
@@ -62,7 +62,11 @@ class Localise(Task):
         return replace(screen, directions=Directions(azimuths, lit, keys))
 
     def screen(self, trial: Trial) -> Screen:
-        return self.pictured(Screen(f"{self.wording('where_was_it')}\n\n{self._legend()}"), None)
+        screen = self.pictured(Screen(self.wording("where_was_it")), None)
+        if not screen.directions:
+            return replace(screen, text=f"{screen.text}\n\n{self._legend()}")
+        legend = shown_form(self._legend())
+        return replace(screen, directions=replace(screen.directions, legend=legend))
 
     def announcement(self, trial: Trial) -> list[Say]:
         """The instructions have said it, and a voice from the front would be a landmark."""
