@@ -13,7 +13,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -140,25 +139,10 @@ def test(arguments: list[str]) -> None:
         run(PYTHON, "-m", "pytest", *arguments)
         return
     pytest = (PYTHON, "-m", "pytest", "-q")
-    others = (*pytest, "-m", "not device", "-n", "auto", "--dist", "loadfile")
-    if sys.platform != "linux":
-        return run(*others)
-    # Device tests mostly wait, so the others run meanwhile, on whatever the cores have to spare.
-    with tempfile.TemporaryFile("w+") as log:
-        meanwhile = subprocess.Popen(
-            ["chrt", "--idle", "0", *map(str, others), "--timeout=900", "-p", "no:cacheprovider"],
-            cwd=ROOT,
-            stdout=log,
-            stderr=log,
-        )
-        try:
-            # A shared machine can freeze for a moment, so a failure is tried again.
-            run(*pytest, "-m", "device", "-n", "5", "--dist", "worksteal", "--reruns", "1", "-rRs")
-        finally:
-            status = meanwhile.wait()
-            log.seek(0)
-            print("$", *others, "\n" + log.read(), flush=True)
-    sys.exit(status)
+    run(*pytest, "-m", "not device", "-n", "auto", "--dist", "loadfile")
+    if sys.platform == "linux":
+        # These mostly wait. A shared machine can freeze for a moment, so a failure is tried again.
+        run(*pytest, "-m", "device", "-n", "5", "--dist", "worksteal", "--reruns", "1", "-rRs")
 
 
 def main() -> None:

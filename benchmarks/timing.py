@@ -288,6 +288,7 @@ def faults(scratch: Path) -> None:
             "phases.familiarisation=null",
             "audio={backend: ptb, device: system}",
             "eeg=lsl",
+            "speak=false",
         ):
             words += ["--set", override]
         with (

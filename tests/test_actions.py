@@ -176,7 +176,7 @@ def test_a_block_is_added_a_phase_ended_and_the_model_trained_again(tmp_path):
     assert "".join(phase[0] for phase in ends["phase"]) == "ccccocccoo" and session.finished
     assert list(ends["block"][5:8]) == [3, 3, 3]
     assert [len(model.forecast.ranks) for model in models(session)] == [4, 7, 7]
-    assert "cross-validated on 3 trials" in console.log
+    assert "Cross-validated on 3 trials" in console.log
     shown = [" ".join(v["screen"]) for k, v in console.seen if k == "now" and v["trial"] in (6, 9)]
     with_task = [("The computer then says" in text) for text in shown if "Count that" in text]
     assert with_task == [False, True]  # each task's instructions come before its trials

@@ -107,10 +107,8 @@ def test_bayesian_stopping_with_a_language_prior_replays_and_abstains(study, tmp
         "stopping={rule: bayes, abstain: true, language_prior: true, min_sequences: 1}",
     ]
     session = record(root, *words, "responses.text=ICH", max_trials=4)
-    assert (
-        replay(session)["score_difference"].max() < 1e-7
-        and session.rows("feedback")["stimulus"].iloc[0] == "I"
-    )
+    assert replay(session)["score_difference"].max() < 1e-7
+    assert "".join(session.rows("feedback")["stimulus"]) in ("I", "IC", "ICH")
     idle = record(root, *words, rig="simulated-null", max_trials=10)
     assert (idle.rows("feedback")["stimulus"] == "").mean() >= 0.9
 

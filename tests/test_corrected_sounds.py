@@ -175,6 +175,7 @@ def test_a_released_calibration_goes_on_with_its_own_sounds(
     released(*words(tmp_path, paradigm, first, FEW, "phases.online=null"))
     session = record(tmp_path, paradigm, later[0], *SMALL, *later[1:], max_trials=4)
     assert len(session.rows("feedback"))
+    record(tmp_path, paradigm, later[0], *SMALL, *later[1:], resume=True, seed=None, max_trials=1)
     before, now = map(stored_bank, find_sessions(tmp_path))
     for variant, sounds in now.items():
         for name, sound in sounds.items():

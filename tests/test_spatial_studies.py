@@ -14,7 +14,8 @@ def test_soa_sweep(tmp_path):
         tmp_path / "data", "soa_sweep", "soa300", "phases.online={enabled: true, blocks: 1}"
     )
     found = results(session, tmp_path / "report")
-    assert np.diff(session.rows("localisation")["time"][:60]) == pytest.approx(3, abs=0.01)
+    located = session.rows("localisation").query("phase != 'localisation_practice'")
+    assert np.diff(located["time"][:60]) == pytest.approx(3, abs=0.01)
     assert [r["sounds"] for r in found["localisation"]] == [60, 60]
     assert all(
         r["targets"] == 60 and r["hit_rate"] > 0.75 and 330 < r["reaction_ms"] < 430

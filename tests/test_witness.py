@@ -145,3 +145,13 @@ def test_the_rate_is_measured_through_bursts_and_a_loss(seed):
     counts = np.cumsum(rng.integers(1, 20, 160))
     arrivals = counts / 200 + rng.uniform(0, 0.03, 160) + 0.3 * (counts > 700)
     assert arrival_rate(counts, np.maximum.accumulate(arrivals)) == pytest.approx(200, rel=0.006)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_drift_once_found_is_not_taken_back(seed):
+    stream = Stream(lambda t, n: n / RATE - 0.12, ppm=-60, jitter=0.004, seed=seed)
+    found = []
+    while stream.witness.arrival < 90:
+        stream.read()
+        found.append(stream.witness.verdict.by_arrival)
+    assert found[-1] and found == sorted(found)

@@ -109,10 +109,9 @@ class Outlook:
 
     def advice(self, n_sequences: int, variant: str = "") -> str:
         """A few lines for the experimenter."""
-        forecast, title = self.forecast, f"Forecast for {variant}" if variant else "Forecast"
-        lines = [
-            f"{title}, cross-validated on {len(forecast.ranks)} trials: AUC {forecast.auc:.2f}."
-        ]
+        forecast = self.forecast
+        lines = [f"Forecast for {variant}."] if variant else []
+        lines.append(f"Cross-validated on {len(forecast.ranks)} trials: AUC {forecast.auc:.2f}.")
         if forecast.at_chance:
             lines.append(
                 f"WARNING: the decoder cannot be told from chance (p = {forecast.p_value:.2f}). "

@@ -1,33 +1,33 @@
 """What a study is: its sounds, its phases and its decoding."""
 
-from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, PrivateAttr
+from pydantic import AfterValidator, Field
 
-from auditory_bci.conditions.choices import Option, Query
 from auditory_bci.conditions.decoding import Artifacts, Decoding, Stopping
-from auditory_bci.conditions.languages import Texts, english, said_form, shipped_for
+from auditory_bci.conditions.languages import Texts, said_form, shipped_for
 from auditory_bci.conditions.languages.letters import ALTERED
+from auditory_bci.conditions.phase import Phase as Phase
+from auditory_bci.conditions.phase import Question as Question
+from auditory_bci.conditions.phase import Task as Task
 from auditory_bci.conditions.settings import (
-    Azimuth,
-    Band,
-    Count,
     FilePath,
     Name,
     NonNegative,
     Number,
     Positive,
-    Range,
     Settings,
-    Whole,
     bounded,
     registered,
 )
-from auditory_bci.conditions.task_rules import TaskRules, from_facts
-from auditory_bci.conditions.trial_list import ListedTrial, listed_trials
-from auditory_bci.registry import TASKS
+from auditory_bci.conditions.sound import Duration as Duration
+from auditory_bci.conditions.sound import Order as Order
+from auditory_bci.conditions.sound import Sound as Sound
+from auditory_bci.conditions.sound import Stream as Stream
+from auditory_bci.conditions.sound import Variant as Variant
+from auditory_bci.conditions.sound import VoicePitch as VoicePitch
+from auditory_bci.conditions.task_rules import TaskRules
 
 
 def _code(language: str) -> str:
@@ -38,179 +38,13 @@ def _code(language: str) -> str:
 Paradigm = Literal[
     "natural_oddball", "soa_sweep", "front_rear", "tone_patterns", "charstreamer", "oddball"
 ]
-Task = Literal[
-    "familiarise", "localise", "press", "count", "attend", "select", "copy_spell", "spell", "rate",
-    "passive", "roving", "yes_no", "board",
-]  # fmt: skip
 Command = Literal["space", "delete", "full_stop", "read_back"]
-Order = Literal["random", "fixed"]
-Duration = Annotated[float, *bounded(ge=1, le=10_000)]
 Language = Annotated[
     str, Field(pattern=r"^[A-Za-z]{2,20}([-_][A-Za-z0-9]+)*$"), AfterValidator(_code)
 ]
-VoicePitch = Annotated[int, *bounded(ge=0, le=99)]
 
 ONLINE_TASKS = ("select", "copy_spell", "spell", "yes_no", "board")
 MAIN = "main"  # the variant of a condition that lists none
-
-
-class Sound(Settings):
-    """One stimulus. Give one of call, tone_hz, noise, sing and say, or a file, which wins."""
-
-    azimuth: Azimuth = 0.0
-    """Degrees; 0 is ahead, positive is to the right."""
-    label: str | None = None
-    """What the participant reads and hears in place of its name."""
-    file: FilePath | None = None
-    """A WAV, FLAC, OGG or MP3 recording."""
-    start_ms: NonNegative | None = None
-    """Where in its recording the sound begins, in place of the onset that is found."""
-    call: Literal["duck", "bird", "frog", "seagull", "dove"] | None = None
-    """A synthesised animal call."""
-    tone_hz: Positive | None = None
-    """A pure tone."""
-    noise: Literal["white", "pink"] | None = None
-    """A noise burst, the same wherever it is used."""
-    band_hz: Band | None = None
-    """Limits the noise to this band."""
-    sing: Name | None = None
-    """A syllable, sung at pitch_hz."""
-    pitch_hz: Annotated[float, *bounded(ge=70, le=700)] | None = None
-    """The pitch of a sung syllable."""
-    say: Name | None = None
-    """A word, spoken fast enough to fit."""
-    voice: Name = "m1"
-    """An eSpeak NG voice variant, such as m1, m3 or f2."""
-    voice_pitch: VoicePitch = 50
-    """The speaking pitch, 0-99."""
-    duration_ms: Duration | None = None
-    """Replaces the condition's duration for this sound."""
-    gain_db: Annotated[float, *bounded(ge=-60, le=30)] = 0.0
-    """Makes this sound louder or softer than the others."""
-    per_sequence: Count = 1
-    """How often a sequence plays it: 4 beside 1 gives probabilities of 0.8 and 0.2."""
-
-
-class Stream(Settings):
-    """Items that share a side, and cycle on their own."""
-
-    items: Annotated[list[Name], Field(min_length=2)]
-    """Names from `sounds`, or else letters and commands to be spoken; in their fixed order."""
-    azimuth: Azimuth = 0.0
-    """Where the stream is heard, apart from sounds that have an azimuth of their own."""
-    voice: Name = "m1"
-    """An eSpeak NG voice variant."""
-    voice_pitch: VoicePitch = 50
-    """The speaking pitch, 0-99."""
-
-
-class Variant(Settings):
-    """What differs between the arms of a study that are compared within one session."""
-
-    label: str | None = None
-    """How it is described to the participant."""
-    sounds: dict[Name, Sound] | None = None
-    """Replaces the condition's sounds."""
-    soa_ms: Positive | None = None
-    """Replaces the condition's SOA."""
-    order: Order | None = None
-    """Replaces the condition's order."""
-
-
-class Question(Settings):
-    """A rating, or a choice among the variants."""
-
-    text: str
-    """What the participant reads."""
-    kind: Literal["scale", "analogue", "preference"] = "scale"
-    """Whole numbers, a line from 0 to 100, or one of the variants."""
-    highest: Annotated[int, *bounded(ge=1, le=9)] = 5
-    """A scale runs from 0 to this."""
-    ends: tuple[str, str] = (english("not_at_all"), english("very_much"))
-    """The words at the two ends."""
-
-
-class Phase(Settings):
-    """The blocks under one task."""
-
-    task: Annotated[str, *registered(Task)]
-    """What the participant does."""
-    enabled: bool = True
-    """Off, the phase is left out."""
-    practice: bool = False
-    """Logged, but neither trained on nor analysed."""
-    instructions: str | None = None
-    """Replaces the task's standard instructions."""
-    variants: list[Name] | None = None
-    """The variants to run; all by default."""
-    blocks: Count = 1
-    """Blocks, with a self-paced rest between them."""
-    trials: Count = 1
-    """Trials per block."""
-    trials_from: FilePath | None = None
-    """A CSV or .xlsx sheet with a row per trial: `target`, and optionally `stimuli` and `block`."""
-    trial_rows: list[str] = Field(default_factory=list)
-    """That sheet as lines of CSV, which is how a stored condition keeps it."""
-    sequences: Count = 1
-    """Sequences per trial; in `familiarise`, how often each sound plays; in `roving`, trains."""
-    sequences_jitter: Whole = 0
-    """A trial has up to this many sequences more or fewer."""
-    candidates: list[Name] | None = None
-    """The sounds that can be targets and be selected; all by default."""
-    cue: bool = True
-    """Play the target before each trial."""
-    cue_ms: NonNegative = 1000.0
-    """How long the cue lasts; the target repeats at the SOA to fill it."""
-    cue_soa_ms: Positive | None = None
-    """Replaces the SOA within the cue."""
-    pause_ms: NonNegative = 2000.0
-    """Silence before the first stimulus."""
-    break_after_blocks: Count | None = None
-    """The rest after every so many blocks is announced as a long break."""
-    report_count: bool = False
-    """Ask after each trial how many targets were counted."""
-    answer_ms: Positive = 3000.0
-    """In `localise`: the time from each sound to the next."""
-    hit_window_ms: Range | None = None
-    """In `press`: when a press is a hit. By default 150 ms to the next onset (to 600 ms if the
-    SOA is below 500 ms)."""
-    questions: dict[Name, Question] = Field(default_factory=dict)
-    """Asked after each trial or, in `rate`, once for each variant."""
-    text: str = ""
-    """In `copy_spell`: the text to spell."""
-    standard: Name | None = None
-    """In `passive`: the standard; by default the most frequent sound. The others are deviants."""
-    min_standards: Whole = 2
-    """In `passive`: the least number of standards before each deviant."""
-    train_lengths: tuple[Count, Count] = (4, 11)
-    """In `roving`: how often a sound plays before the next one, at least and at most."""
-    ask: list[Query] = Field(default_factory=list)
-    """In `yes_no`: the questions. Those with a known answer are mixed in at random."""
-    typed: Whole = 0
-    """In `yes_no`: how many more questions the carer may type."""
-    board: list[Option] = Field(default_factory=list)
-    """In `board`: the entries at the top."""
-    options: dict[Name, str] = Field(default_factory=dict)
-    """For a plugin's task or paradigm: any settings, as text."""
-    _stored_facts: Mapping[str, Any] = PrivateAttr(default_factory=dict)
-
-    @property
-    def rules(self) -> type[TaskRules]:
-        """The task's class; for a task that is not registered, what is known without it."""
-        return TASKS.get(self.task) or from_facts(self._stored_facts)
-
-    @property
-    def online(self) -> bool:
-        return self.rules.online
-
-    @property
-    def listed_trials(self) -> tuple[ListedTrial, ...]:
-        return listed_trials(tuple(self.trial_rows))
-
-    def recall(self, facts: Mapping[str, Any]) -> None:
-        """Take what a session stored of the task, to stand in for a plugin that is not loaded."""
-        if not TASKS.get(self.task):
-            self._stored_facts = facts
 
 
 class Condition(Settings):

@@ -33,7 +33,8 @@ def sound_label(condition: Condition, variant: str, name: str) -> str:
     if sound.say:
         is_letter = name in condition.stream_numbers() and name not in condition.commands
         return name if is_letter or "[[" in sound.say else sound.say
-    if f"sound_{name}" in catalogue("en"):
+    known = catalogue("en").get(f"sound_{name}")
+    if known and (sound.tone_hz or "tone" not in known):  # a noise may be called middle too
         return texts(f"sound_{name}")
     places = [other.azimuth for other in sounds.values()]
     if _ONLY_A_DIRECTION.fullmatch(name) and places.count(sound.azimuth) == 1:

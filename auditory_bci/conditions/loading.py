@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from auditory_bci import registry
 from auditory_bci.conditions import checks, stored
 from auditory_bci.conditions.condition import Condition, Paradigm
+from auditory_bci.conditions.merging import keys_in, merged, override_layer
 from auditory_bci.conditions.rig import Rig
 from auditory_bci.conditions.settings import Settings, child_type, model_in
 from auditory_bci.conditions.text import suggest
@@ -231,8 +232,8 @@ def _read(
 ) -> _Tree:
     layers = _layers(kind, name, problems)
     content: dict[str, Any] = {}
-    for layer in [*layers.values(), *(_override(text, problems) for text in overrides)]:
-        content = _merge(model, content, layer, problems)
+    for layer in [*layers.values(), *(override_layer(text, problems) for text in overrides)]:
+        content = merged(model, content, layer, problems)
     return _Tree(list(layers)[-1], content)
 
 
@@ -267,30 +268,13 @@ def own_keys(paradigm: str, condition: str | Path) -> list[tuple[str, ...]]:
     """The keys that a condition's files give, apart from the built-in ones among them."""
     layers = _layers(paradigm.lower(), condition, []).items()
     own = [layer for path, layer in layers if FOLDER.resolve() not in path.resolve().parents]
-    return [keys for layer in own for keys in _leaves(_tidy_keys(Condition, layer))]
+    return [keys for layer in own for keys in keys_in(Condition, layer)]
 
 
 def override_keys(overrides: Iterable[str]) -> list[tuple[str, ...]]:
     """The keys that `KEY=VALUE` texts give, whether the condition's or the rig's."""
-    layers = [_override(text.removeprefix("rig."), []) for text in overrides]
-    return [keys for layer in layers for keys in _leaves(_tidy_keys(Condition, layer))]
-
-
-def _tidy_keys(annotation: Any, layer: Any) -> Any:
-    """With the schema's keys in lower case, and names as they are."""
-    if not isinstance(layer, dict):
-        return layer
-    named = annotation is not None and not model_in(annotation)
-    return {
-        str(key) if named else key.lower(): _tidy_keys(child_type(annotation, key), value)
-        for key, value in layer.items()
-    }
-
-
-def _leaves(node: Any) -> list[tuple[str, ...]]:
-    if not isinstance(node, dict):
-        return [()]
-    return [(key, *rest) for key, value in node.items() for rest in _leaves(value)]
+    layers = [override_layer(text.removeprefix("rig."), []) for text in overrides]
+    return [keys for layer in layers for keys in keys_in(Condition, layer)]
 
 
 def amended(condition: Condition, text: str) -> Condition:
@@ -298,7 +282,7 @@ def amended(condition: Condition, text: str) -> Condition:
     problems: list[str] = []
     if not isinstance(layer := parse_yaml(text, "", Path.cwd(), problems), dict):
         raise InputError("give settings as `key: value`")
-    content = _merge(Condition, condition.model_dump(mode="json"), layer, problems)
+    content = merged(Condition, condition.model_dump(mode="json"), layer, problems)
     try:
         return _required(Condition.model_validate(content), problems)
     except ValidationError as failure:
@@ -320,40 +304,3 @@ def find(kind: str, name: str, folder: Path, skip: Path | None = None) -> Path:
         return shipped[name.lower()]
     what = "rig" if kind == "rigs" else f"{kind} condition"
     raise InputError(f"{name!r} is neither a file nor a built-in {what}; {suggest(name, shipped)}")
-
-
-def _override(text: str, problems: list[str]) -> dict[str, Any]:
-    dotted, equals, value = text.partition("=")
-    if not equals or not dotted.strip():
-        raise InputError(f"--set {text}: write KEY=VALUE, such as phases.calibration.blocks=1")
-    layer = parse_yaml(value, "--set", Path.cwd(), problems)
-    if isinstance(layer, Text):
-        layer.place = "--set"
-    for key in reversed(dotted.split(".")):
-        layer = {Text.at(key.strip(), "--set", Path.cwd()): layer}
-    return layer
-
-
-def _merge(annotation: Any, base: Any, layer: Any, problems: list[str]) -> Any:
-    """Lay one file over another. Mappings merge, null removes, all else replaces."""
-    model = model_in(annotation)
-    if model and model.shorthand and isinstance(layer, str):
-        layer = {model.shorthand: layer}
-    if not isinstance(layer, dict):
-        return layer
-    merged = dict(base) if isinstance(base, dict) else {}
-    if model and merged.get("source") != layer.get("source", merged.get("source")):
-        merged = {}  # another source has other settings
-    seen = set()
-    for key, value in layer.items():
-        if model and isinstance(key, Text):
-            key = Text.at(key.lower(), key.place, key.folder)
-            if key in seen:
-                problems.append(f"{key.place} {key}: is given twice; keep one of them")
-            seen.add(key)
-        if value is None and (not model or key in model.model_fields):
-            merged.pop(key, None)
-        else:
-            under = None if key == "layout" else merged.get(key)  # a room is described whole
-            merged[key] = _merge(child_type(annotation, key), under, value, problems)
-    return merged

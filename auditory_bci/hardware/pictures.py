@@ -3,6 +3,7 @@
 Lengths are in heights of the window, from its centre.
 """
 
+import contextlib
 import math
 import unicodedata
 from typing import Any
@@ -53,7 +54,8 @@ class Painter:
             height *= 0.92
         if font.path not in self._loaded:
             self._loaded.add(font.path)
-            self._once("TextStim", text="", fontFiles=[font.path])
+            with contextlib.suppress(Exception):  # an installed font is found by its name anyway
+                self._once("TextStim", text="", fontFiles=[font.path])
         backwards = any(unicodedata.bidirectional(c) in ("R", "AL") for c in text)
         return self._once(
             "TextStim",

@@ -29,6 +29,7 @@ _LEAST_STEP_S = 0.004
 _SLOWER_S = 0.02
 _HARMLESS_S = 0.008
 _LEAST_DRIFT_S = 0.001
+_STILL_DRIFTING = 0.3  # of the drift that was found
 _COUNTED_S = 1e-6  # per bin; no real amplifier keeps its nominal rate so well
 _WATCH_S = {_HARMLESS_S: 20, 0.15: 45}  # how long it takes to rule out drift behind such a latency
 
@@ -62,7 +63,7 @@ class Witness:
         self._count, self._closed_at = 0, 0.0
         self._latency = self._first_age = np.inf
         self._tolerance = self._stamp_tolerance = _LEAST_STEP_S  # of the ages, and of lateness
-        self._slope, self._step = 0.0, ""
+        self._slope, self._drift, self._step = 0.0, 0.0, ""
         self.arrival = 0.0  # of the latest samples
         self.unsettled = False  # the newest ages have moved, and two seconds will tell why
         self.verdict = Verdict(by_arrival=trust == "arrival")
@@ -126,8 +127,10 @@ class Witness:
         in_stairs = _HARMLESS_S + 1 / self._rate
         least_drift = _LEAST_DRIFT_S if counted else in_stairs
         drift = _drift(seconds, ages, self._tolerance, least_drift, in_stairs)
+        if drift or not _goes_on(self._drift, seconds, ages):
+            self._drift = drift
         slower = float(ages[-_LASTING:].min()) - self._latency
-        self.verdict = self._verdict(float(seconds[-1]), bool(counted), drift, slower)
+        self.verdict = self._verdict(float(seconds[-1]), bool(counted), self._drift, slower)
 
     def _notice_lasting_step(self, ages: np.ndarray, late: np.ndarray) -> None:
         """Compares the newest bins with those before them, without the one between."""
@@ -165,6 +168,18 @@ class Witness:
 
 def _spread(changes: np.ndarray) -> float:
     return float(np.median(np.abs(changes - np.median(changes))))
+
+
+def _goes_on(drift: float, seconds: np.ndarray, ages: np.ndarray) -> bool:
+    """Whether the ages still bear out a drift that was found.
+
+    That asks less than finding one, or a drift near the limit would move the events to and fro.
+    """
+    if not drift:
+        return False
+    quarter = len(ages) // 4
+    moved = ages[-quarter:].min() - ages[:quarter].min()
+    return bool(moved / (drift * (seconds[-quarter] - seconds[0])) > _STILL_DRIFTING)
 
 
 def _drift(

@@ -50,9 +50,10 @@ def wishes_for(session: Session, given: Condition, origin: Origin | None) -> Wis
 def _meant(session: Session, given: Condition) -> list[Keys]:
     """A script's differences from the first run, without the corrections of the built-in ones."""
     unlike_first = differences(session.first_condition, given)
-    if not is_first_release(yaml.safe_load(read_text(session.source / "condition.yaml", 1))):
-        return [change.keys for change in unlike_first]
-    return [change.keys for change in unlike_first if not is_correction(change)]
+    stored = yaml.safe_load(read_text(session.source / "condition.yaml", 1))
+    # A session that trains on an earlier one has taken its rendering from it.
+    predates = is_first_release(stored) or given.decoding.earlier_sessions
+    return [change.keys for change in unlike_first if not (predates and is_correction(change))]
 
 
 def _set_keys(session: Session, origin: Origin) -> tuple[list[Keys], list[Keys]]:

@@ -32,7 +32,7 @@ class _TimeIsUp(Exception):
 class _Prompt:
     """A page that waits for some `keys`, which also cut its speech short.
 
-    Without hands it waits for `patience` seconds of silence, unless that is 0.
+    With `hands_free` it waits for `patience` seconds of silence, unless that is 0.
     """
 
     def __init__(
@@ -99,7 +99,7 @@ def message(stage: Stage, text: str, gives_way: bool = False) -> None:
 
 
 def wait(stage: Stage, page: Page, patience: float = 0, gives_way: bool = True) -> None:
-    """Until Space or Enter, which also ends a pause; without hands, at most `patience` seconds."""
+    """Until Space or Enter, which also ends a pause; if `hands_free`, at most `patience` s."""
     with contextlib.suppress(_TimeIsUp):
         _Prompt(stage, page, _GO_ON_KEYS, patience, gives_way).next()
         stage.lab.pause_requested = False

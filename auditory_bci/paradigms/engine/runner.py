@@ -21,7 +21,7 @@ from auditory_bci.recording.actions import BY_EXPERIMENTER
 
 MOST_FAULTS = 5  # in one trial
 _STATUS_EVERY_S = 1.0
-_TO_THINK_S, _LONG_BREAK_S = 3.0, 180.0  # without hands: after instructions, and for a long break
+_TO_THINK_S, _LONG_BREAK_S = 3.0, 180.0  # if hands_free: after instructions, and for a long break
 _AFTER_REVIEW_S = 1.0
 
 

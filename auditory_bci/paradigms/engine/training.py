@@ -78,7 +78,9 @@ def like_calibration(
                 continue
         except InputError:
             continue  # `require_earlier_sessions` reports it
-        own: dict[str, object] = {"kemar": then.kemar, "alter_letters": then.alter_letters}
+        own: dict[str, object] = {"kemar": then.kemar} if condition.headphones == "hrtf" else {}
+        if condition.streams:
+            own["alter_letters"] = then.alter_letters
         if "iso226" in (then.loudness, condition.loudness):
             own["loudness"] = then.loudness
         if then.eyes == "closed":
