@@ -1,35 +1,50 @@
 """Analyse a data folder: every session, then each paradigm's group."""
 
 import contextlib
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import joblib
-import matplotlib
 
 from auditory_bci.analysis import (
     actions,
     behaviour,
+    cache,
+    canvas,
+    charstreamer,
     choices,
     erp,
+    front_rear,
+    grouping,
     integrity,
+    methods,
     mismatch,
+    natural_oddball,
     oddball,
     online,
     participants,
-    plots,
+    soa_sweep,
+    tone_patterns,
 )
 from auditory_bci.analysis.calibration import long_blocks
+from auditory_bci.analysis.choosing import Choices, Revised
 from auditory_bci.analysis.findings import Findings, Group
-from auditory_bci.analysis.report import write_report
+from auditory_bci.analysis.report import Decisions, write_report
 from auditory_bci.conditions.loading import GENERAL
 from auditory_bci.errors import InputError
-from auditory_bci.plugins import blame, load_installed, load_plugin, named_plugins
+from auditory_bci.plugins import all_plugins, blame, load_installed, load_plugin, named_plugins
 from auditory_bci.recording.plugin_record import missing_parts
 from auditory_bci.recording.session import Session, find_sessions
 from auditory_bci.registry import GROUP_ANALYSES, SESSION_ANALYSES, Analysis, Registry
+
+_ANSWERS = {
+    "natural_oddball": natural_oddball.give_answer,
+    "soa_sweep": soa_sweep.give_answer,
+    "front_rear": front_rear.give_answer,
+    "tone_patterns": tone_patterns.give_answer,
+    "charstreamer": charstreamer.give_answer,
+}
 
 
 def analyze(
@@ -38,44 +53,75 @@ def analyze(
     jobs: int = 1,
     cluster: str | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
+    overrides: Sequence[str] = (),
+    exclude: Sequence[str] = (),
+    pool: Sequence[str] = (),
 ) -> dict[str, Any]:
-    """Write report.html, results.json and tables/*.tsv into `out`, and return the results.
+    """Write report.html, results.json, tables/ and figures/ into `out`, and return the results.
 
     `cluster` is a Dask scheduler's address, or `local`; its workers must see `data`, and the
-    files of loaded plugins. What could not be done is in the results' `skipped` and `left_out`.
+    files of loaded plugins. `overrides`, `exclude` and `pool` take what the command's --set,
+    --exclude and --pool do. What could not be done is in the results' `skipped` and `left_out`.
     """
-    sources = [session.source for session in find_sessions(data)]
-    if not sources:
+    if not (found := find_sessions(data)):
         raise InputError(f"{data} holds no session; give the folder that `run --out` wrote")
+    chosen = Choices(overrides, exclude, pool)
+    found = chosen.kept(found)
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot create {out} ({error.strerror}); choose another --out") from None
-    outcomes: list[Findings | str] = []
-    plugins = [plugin.path for plugin in named_plugins()]
-    progress(0, len(sources))
-    with _parallel(jobs, cluster) as parallel:
-        work = (joblib.delayed(_try_session)(source, plugins) for source in sources)
-        for outcome in parallel(work):
-            outcomes.append(outcome)
-            progress(len(outcomes), len(sources))
+    outcomes = _outcomes(found, out, overrides, (jobs, cluster), progress)
     sessions = [outcome for outcome in outcomes if isinstance(outcome, Findings)]
-    skipped = {
-        Session(s).label: outcome
-        for s, outcome in zip(sources, outcomes)
-        if isinstance(outcome, str)
-    }
+    skipped = {s.label: why for s, why in zip(found, outcomes) if isinstance(why, str)}
     if not sessions:
         raise InputError(
             "\n".join(f"{label} cannot be analysed: {why}" for label, why in skipped.items())
         )
     members: dict[tuple[str, bool], list[Findings]] = {}
     for findings in sessions:  # real and simulated sessions are never pooled
-        members.setdefault((findings.about["paradigm"], findings.about["simulated"]), []).append(
-            findings
-        )
-    groups = [analyze_group(Group(own)) for own in members.values() if len(own) > 1]
-    return write_report(out, sessions, groups, skipped)
+        about = findings.about
+        members.setdefault((about["paradigm"], about["simulated"]), []).append(findings)
+    groups = []
+    for own in members.values():
+        group = grouping.as_group(own, chosen.pools)
+        if len(own) > 1:
+            groups.append(analyze_group(group))
+        _conclude(group, groups[-1] if len(own) > 1 else own[0], chosen, skipped)
+    decisions = Decisions(chosen.as_json(), chosen.sentences())
+    return write_report(out, sessions, groups, skipped, decisions)
+
+
+def _outcomes(
+    sessions: Sequence[Session],
+    out: Path,
+    overrides: Sequence[str],
+    workers: tuple[int, str | None],
+    progress: Callable[[int, int], None],
+) -> list[Findings | str]:
+    """Each session's findings, from the cache where it has them; or the reason for having none."""
+    progress(0, len(sessions))
+    cache.forget_deleted(out, sessions[0].root)
+    entries: dict[Session, Path] = {}
+    # What a plugin's code reads and imports cannot be known, so nothing is cached beside one.
+    if not load_installed() and not any(plugin.registers for plugin in all_plugins()):
+        for session in sessions:
+            with contextlib.suppress(OSError):  # its analysis will name what cannot be read
+                entries[session] = cache.entry_for(session, overrides, out)
+    outcomes: dict[Session, Findings | str] = {
+        session: findings for session, path in entries.items() if (findings := cache.load(path))
+    }
+    waiting = [session for session in sessions if session not in outcomes]
+    plugins = [plugin.path for plugin in named_plugins()]
+    progress(len(outcomes), len(sessions))
+    with _parallel(*workers) as parallel:
+        work = (joblib.delayed(_try_session)(s.source, plugins, overrides) for s in waiting)
+        for outcome, session in zip(parallel(work), waiting):
+            if isinstance(outcome, Findings) and session in entries:
+                cache.save(outcome, entries[session])
+            outcomes[session] = outcome
+            progress(len(outcomes), len(sessions))
+    return [outcomes[session] for session in sessions]
 
 
 @contextlib.contextmanager
@@ -103,12 +149,12 @@ def _parallel(jobs: int, cluster: str | None) -> Iterator[Any]:
         yield joblib.Parallel(-1, return_as="generator")
 
 
-def _try_session(source: Path, plugins: Sequence[Path]) -> Findings | str:
+def _try_session(source: Path, plugins: Sequence[Path], overrides: Sequence[str]) -> Findings | str:
     """The findings, or the reason for having none: one damaged session must not stop the rest."""
     try:
         for plugin in plugins:  # in a worker process
             load_plugin(plugin)
-        return analyze_session(Session(source))
+        return analyze_session(Revised(source, overrides))
     except InputError as error:
         return str(error)
     except Exception as error:
@@ -118,11 +164,10 @@ def _try_session(source: Path, plugins: Sequence[Path]) -> Findings | str:
 @contextlib.contextmanager
 def _drawing(findings: Findings) -> Iterator[None]:
     """With a font for each character of the names, as far as there is one."""
-    families, lacking = plots.font_families(findings.characters)
-    if lacking:
-        findings.leave_out(f"Some characters in the figures, as {lacking}.")
-    with matplotlib.rc_context(plots.STYLE | {"font.family": families}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with canvas.drawing(findings.characters) as lacking:
+        if lacking and "lacking" not in findings.facts:
+            findings.facts["lacking"] = lacking
+            findings.leave_out(f"Some characters in the figures, as {lacking}.")
         yield
 
 
@@ -154,6 +199,13 @@ def analyze_session(session: Session) -> Findings:
     sounds = [list(condition.sounds_of(variant)) for variant in condition.active_variants()]
     named = [info.condition, *condition.phases, *condition.variants, *condition.peaks_ms]
     findings.characters = "".join(map("".join, [named, *sounds, *channels]))
+    findings.facts = {
+        "design": grouping.design(condition),
+        "variants": condition.active_variants(),
+        "peaks_ms": condition.peaks_ms,
+        "start_ms": condition.decoding.epoch_ms[0],
+        "later_day": condition.decoding.earlier_sessions and bool(condition.calibration_phases()),
+    }
     with _drawing(findings):
         for line in [*missing_parts(session), *load_installed()]:
             findings.leave_out(line)
@@ -166,6 +218,7 @@ def analyze_session(session: Session) -> Findings:
         behaviour.describe(session, findings)
         actions.describe(session, findings)
         integrity.describe(session, findings)
+    findings.facts["methods"] = methods.sentences(session, findings)
     return findings
 
 
@@ -178,10 +231,22 @@ def analyze_group(group: Group) -> Findings:
     )
     findings.characters = "".join(session.characters for session in group.sessions)
     with _drawing(findings):
-        erp.grand_averages(group, findings)
+        grouping.describe(group, findings)
         _run_registered(GROUP_ANALYSES, group, findings)
+        erp.grand_averages(group, findings)
         participants.describe(group, findings)
     return findings
+
+
+def _conclude(
+    group: Group, findings: Findings, chosen: Choices, skipped: Mapping[str, str]
+) -> None:
+    """The answer and the Methods, in the findings of the group or of its only session."""
+    with _drawing(findings):
+        _ANSWERS.get(findings.about["paradigm"], oddball.give_answer)(group, findings)
+    damaged = [f"{', '.join(skipped)} could not be analysed."] if skipped else []
+    text, *references = methods.paragraph(group, findings, [*damaged, *chosen.sentences()])
+    findings.about |= {"methods": text, "references": references}
 
 
 def _run_registered(

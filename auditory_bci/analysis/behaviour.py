@@ -4,6 +4,7 @@ import pandas as pd
 
 from auditory_bci.analysis import plots
 from auditory_bci.analysis.findings import Findings
+from auditory_bci.analysis.grouping import title_of
 from auditory_bci.recording.presses import hit_window as hit_window
 from auditory_bci.recording.presses import score_presses as score_presses
 from auditory_bci.recording.presses import score_trial
@@ -36,12 +37,14 @@ def _localisation(session: Session, findings: Findings) -> None:
     findings.table("localisation", rows, "The first answer to each sound counts.")
     for variant, own in table.groupby("variant", sort=False):
         names = list(session.condition.sounds_of(variant))
-        findings.figure(plots.confusion(own, names, "answered"), "Localisation confusions.")
+        title = title_of(session, variant)
+        figure = plots.confusion(own, names, "answered")
+        findings.figure(figure, "Localisation confusions.", "localisation", title)
 
 
 def _buttons(session: Session, findings: Findings) -> None:
     findings.section("Button presses")
-    condition, rows, reactions = session.condition, [], {}
+    condition, rows, reactions, by_target = session.condition, [], {}, []
     events = session.rows(
         "target", "nontarget", "response", phases=condition.scored_phases("buttons")
     )
@@ -54,6 +57,8 @@ def _buttons(session: Session, findings: Findings) -> None:
             is_target = (trial["trial_type"][~pressed] == "target").to_numpy()
             hits, wrong = score_trial(condition, name, variant, onsets, is_target, presses)
             times, false_alarms = times + hits, false_alarms + wrong
+            counts = {"targets": int(is_target.sum()), "hits": len(hits)}
+            by_target.append({"variant": variant, "target": trial["target"].iloc[0]} | counts)
         n_targets = int((phase["trial_type"] == "target").sum())
         ms = reactions[f"{name} {variant}".removesuffix(" main")] = (
             pd.Series(times, dtype=float) * 1000
@@ -72,9 +77,15 @@ def _buttons(session: Session, findings: Findings) -> None:
             "reaction_times", pd.DataFrame({"phase": name, "variant": variant, "reaction_ms": ms})
         )
     findings.table("buttons", rows, "A press counts once; one that is no hit is a false alarm.")
+    if by_target:
+        sums = pd.DataFrame(by_target).groupby(["variant", "target"], sort=False).sum()
+        findings.table("buttons_by_target", sums.reset_index())
     if any(map(len, reactions.values())):
         findings.figure(
-            plots.histogram(reactions, "reaction time (ms)"), "Reaction times of the hits."
+            plots.histogram(reactions, "reaction time (ms)"),
+            "Reaction times of the hits.",
+            "reaction_times",
+            session.info.condition,
         )
 
 

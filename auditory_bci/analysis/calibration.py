@@ -1,15 +1,21 @@
 """One variant's calibration trials, as epochs and as cross-validated scores."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from auditory_bci.analysis import batches
+from auditory_bci.analysis.averages import Averages
+from auditory_bci.analysis.batches import ERP_RATE as ERP_RATE
+from auditory_bci.analysis.batches import described_epochs as described_epochs
 from auditory_bci.analysis.findings import Findings
-from auditory_bci.classifiers.decoder import clean, cross_validate, without_eyes
-from auditory_bci.classifiers.epoching import cut_trials
-from auditory_bci.classifiers.features import Epochs
+from auditory_bci.analysis.grouping import title_of
+from auditory_bci.classifiers.base import folds
+from auditory_bci.classifiers.decoder import fit_decoder
+from auditory_bci.classifiers.features import Epochs, concatenate
 from auditory_bci.classifiers.selection import ScoredTrial, scored_trials
 from auditory_bci.conditions.channels import MARKED_BAD, find_channel
 from auditory_bci.conditions.condition import MAIN, Condition
@@ -19,7 +25,7 @@ from auditory_bci.recording.session import Session
 
 FEWEST_TRIALS = 3
 FEWEST_TARGETS = 10
-ERP_RATE = 128.0
+_FEWEST_SAMPLED = 10  # trials, so that every fold leaves some to train on
 
 
 def unused_channels(session: Session) -> dict[str, str]:
@@ -52,31 +58,6 @@ def analysed_condition(session: Session) -> Condition:
     return condition.model_copy(update={"decoding": decoding})
 
 
-def _cut(session: Session, rows: pd.DataFrame, decoding: Decoding, causal: bool = True) -> Epochs:
-    epochs = cut_trials(session.eeg, rows, decoding, session.condition.stream_numbers(), causal)
-    if epochs is None:
-        raise ValueError("the EEG file ends before the first trial")
-    return epochs
-
-
-def described_epochs(session: Session, rows: pd.DataFrame, condition: Condition) -> Epochs:
-    """Epochs that are finer than the decoder's, for ERPs, cleaned as the condition says.
-
-    They are filtered forwards and backwards, unless `decoding.epoch_ms` starts before the sound.
-    """
-    decoding, rate = condition.decoding, min(eeg.rate for eeg in session.eeg.values())
-    anticipates = decoding.epoch_ms[0] < 0
-    finer = {
-        "epoch_ms": (min(decoding.epoch_ms[0], -100.0), decoding.epoch_ms[1]),
-        "feature_hz": min(rate, ERP_RATE / 2 if anticipates else ERP_RATE),
-        "downsample": "mean",
-        "baseline_ms": decoding.baseline_ms or (0.0 if anticipates else 100.0),
-    }
-    epochs = _cut(session, rows, decoding.model_copy(update=finer), causal=anticipates)
-    epochs, _ = without_eyes(decoding, epochs)
-    return epochs[clean(decoding, epochs.X)]
-
-
 class Calibration:
     """Each result is computed once. Folds are whole, consecutive trials."""
 
@@ -88,8 +69,10 @@ class Calibration:
         self.rows = self.rows[self.rows["run"].isin(list(session.eeg)) & (self.rows["sample"] > 0)]
         self.sounds = self.condition.sounds_of(variant)
         self.label = "" if variant == MAIN else f" ({variant.upper()})"
-        self._epochs: dict[str, Epochs] = {}
-        self._scores: dict[str, np.ndarray] = {}
+        self.title = title_of(session, variant)
+        self.key = {"variant": variant}
+        self._samples: dict[str, Epochs] = {}
+        self._scored: dict[str, tuple[Epochs, np.ndarray]] = {}
 
     @property
     def n_trials(self) -> int:
@@ -97,9 +80,8 @@ class Calibration:
 
     @property
     def anticipates(self) -> bool:
-        """Whether a response may precede its sound. Then the time before it is no baseline,
-        and only a causal filter can show that the response was really there."""
-        return self.condition.decoding.epoch_ms[0] < 0
+        """Whether a response may precede its sound."""
+        return batches.anticipates(self.condition)
 
     def decoding(self, classifier: str) -> Decoding:
         return self.condition.decoding.using(classifier).effective()
@@ -113,32 +95,73 @@ class Calibration:
         return [name for name in self.sounds if name in names]
 
     def epochs(self, classifier: str) -> Epochs:
+        """All of them, however much memory that takes."""
+        if self.is_held_whole(classifier):
+            return self.sample(classifier)
+        return batches.cut(self.session, self.rows, self.decoding(classifier))
+
+    def sampled_rows(self, classifier: str) -> pd.DataFrame:
+        """Those to fit on: all, or of a very long session those of evenly spaced trials."""
+        most = batches.HELD_BYTES / batches.epoch_bytes(self.session, self.decoding(classifier))
+        return batches.spread(self.rows, most, _FEWEST_SAMPLED)
+
+    def is_held_whole(self, classifier: str) -> bool:
+        return len(self.sampled_rows(classifier)) == len(self.rows)
+
+    def sample(self, classifier: str) -> Epochs:
+        """The epochs of `sampled_rows`."""
         decoding = self.decoding(classifier)
         key = decoding.model_dump_json(exclude={"classifier"})
-        if key not in self._epochs:
-            self._epochs[key] = _cut(self.session, self.rows, decoding)
-        return self._epochs[key]
+        if key not in self._samples:
+            if sum(held.X.nbytes for held in self._samples.values()) > batches.BATCH_BYTES:
+                self._samples.clear()
+            self._samples[key] = batches.cut(self.session, self.sampled_rows(classifier), decoding)
+        return self._samples[key]
+
+    def scored(self, classifier: str) -> tuple[Epochs, np.ndarray]:
+        """Every epoch's labels, without its EEG, and its out-of-fold score."""
+        if classifier not in self._scored:
+            parts = list(self._cross_validate(classifier))
+            labels = concatenate([epochs for epochs, _ in parts])
+            self._scored[classifier] = labels, np.concatenate([scores for _, scores in parts])
+        return self._scored[classifier]
+
+    def _cross_validate(self, classifier: str) -> Iterator[tuple[Epochs, np.ndarray]]:
+        decoding, sample = self.decoding(classifier), self.sample(classifier)
+        whole = self.is_held_whole(classifier)
+        trials = sample.trial if whole else self.rows["trial"].to_numpy(int)
+        for test in folds(trials, self.n_folds):
+            decoder = fit_decoder(decoding, sample[~np.isin(sample.trial, trials[test])])
+            if whole:
+                portions = iter([sample[test]])
+            else:
+                portions = batches.whole_trials(self.session, self.rows[test], decoding)
+            for epochs in portions:
+                yield replace(epochs, X=np.zeros((len(epochs), 0, 0))), decoder.score(epochs)
 
     def scores(self, classifier: str) -> np.ndarray:
-        if classifier not in self._scores:
-            decoding, epochs = self.decoding(classifier), self.epochs(classifier)
-            self._scores[classifier] = cross_validate(decoding, epochs, self.n_folds)
-        return self._scores[classifier]
+        return self.scored(classifier)[1]
 
     def trials(self, classifier: str) -> list[ScoredTrial]:
-        return scored_trials(self.epochs(classifier), self.scores(classifier))
+        return scored_trials(*self.scored(classifier))
 
     @cached_property
     def erp(self) -> Epochs:
         """Finer epochs for describing the responses, cleaned as the condition says."""
         return described_epochs(self.session, self.rows, self.condition)
 
+    @cached_property
+    def averages(self) -> Averages:
+        """The sums of those epochs, which never holds them all."""
+        portions = batches.described(self.session, self.rows, self.condition)
+        return Averages(self.rows, portions, by_trial=self.n_trials >= FEWEST_TRIALS)
 
-def _all_calibrations(session: Session, n_folds: int = 5) -> list[Calibration]:
+
+def _all_calibrations(session: Session, n_folds: int = 5) -> Iterator[Calibration]:
     condition = session.condition
     phases = [condition.phases[name] for name in condition.calibration_phases()]
     variants = dict.fromkeys(v for phase in phases for v in condition.variants_of(phase))
-    return [Calibration(session, variant, n_folds) for variant in variants]
+    return (Calibration(session, variant, n_folds) for variant in variants)
 
 
 def calibrations(session: Session, findings: Findings, n_folds: int = 5) -> Iterator[Calibration]:

@@ -9,6 +9,7 @@ import pandas as pd
 from auditory_bci.analysis import metrics, plots
 from auditory_bci.analysis.calibration import Calibration
 from auditory_bci.analysis.findings import Findings
+from auditory_bci.analysis.papers import STIMULATION
 from auditory_bci.classifiers.base import auc, balanced_accuracy, folds
 from auditory_bci.classifiers.selection import (
     ScoredTrial,
@@ -21,19 +22,25 @@ from auditory_bci.recording.actions import changes_of
 from auditory_bci.registry import CLASSIFIERS
 
 
+def arm(calibration: Calibration) -> str:
+    """Its condition and variant, as a name for its waves."""
+    return f"{calibration.session.info.condition} {calibration.variant}".removesuffix(" main")
+
+
 def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) -> None:
     """`paper` names the study's own classifiers; the condition's choice and `best` join them."""
     findings.section(f"Decoding the calibration trials{calibration.label}")
     session = calibration.session
     changed_to = [c.after for c in changes_of(session.actions) if c.name == "decoding.classifier"]
     used = dict.fromkeys([session.first_condition.decoding.classifier, *changed_to])
+    used[calibration.condition.decoding.classifier] = None  # which analyze --set may have changed
     own = [name for name in used if _can_compare(name, calibration, findings)]
     candidates, summary, curves = calibration.candidates, [], []
-    seconds = calibration.condition.interval_of(calibration.variant) * _mean_length(calibration)
+    seconds = stimulation_seconds(calibration)
     # If one sound is always the target, choosing it shows nothing.
     selecting = calibration.rows["target"].nunique() > 1
     for name in dict.fromkeys([*paper, *own, "best"]):
-        epochs, scores = calibration.epochs(name), calibration.scores(name)
+        epochs, scores = calibration.scored(name)
         trials = calibration.trials(name)
         if selecting:
             trials = _among(trials, candidates)
@@ -42,7 +49,9 @@ def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) 
         areas = [auc(y[test], scores[test]) for test in folds(epochs.trial, calibration.n_folds)]
         row = key | {
             "trials": len(trials),
+            "folds": len(areas),
             "auc": np.mean(areas),
+            "auc_se": pd.Series(areas).sem(),
             "balanced_accuracy": balanced_accuracy(y, scores),
         }
         if selecting and trials:
@@ -53,7 +62,8 @@ def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) 
                 **metrics.accuracy_interval(round(curve[-1] * len(trials)), len(trials)),
             }
             row |= metrics.chance(n_sounds, len(trials)) | {
-                "bits_per_min": metrics.itr(curve[-1], n_sounds, seconds)
+                "bits_per_min": metrics.itr(curve[-1], n_sounds, seconds),
+                "itr_time": STIMULATION,
             }
         summary.append(row)
     findings.table(
@@ -61,13 +71,15 @@ def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) 
         summary,
         f"{len(areas)}-fold cross-validation by trial. AUC and balanced accuracy are of "
         "single epochs"
-        + (
-            f"; accuracy is of whole trials, among {n_sounds}. Bits per minute count stimulation "
-            "time only."
-            if selecting
-            else "."
-        ),
+        + (f"; accuracy is of whole trials, among {n_sounds}." if selecting else "."),
     )
+    for name in (str(row["classifier"]) for row in summary):
+        if not calibration.is_held_whole(name):
+            count = len(np.unique(calibration.sampled_rows(name)["trial"]))
+            findings.note(
+                f"To bound the memory, {name} is trained on {count} evenly spaced trials of the "
+                f"{calibration.n_trials}, less each fold's own. Every trial is tested."
+            )
     if len(curves) > len(summary):
         table, guessing = (
             findings.table("accuracy_by_sequences", curves),
@@ -81,7 +93,8 @@ def compare(calibration: Calibration, findings: Findings, paper: Sequence[str]) 
             ("sequences averaged", "accuracy"),
             guessing,
         )
-        findings.figure(figure, "Accuracy after the first so many sequences of each trial.")
+        caption = "Accuracy after the first so many sequences of each trial."
+        findings.figure(figure, caption, "accuracy_by_sequences", calibration.title)
     findings.headlines += [
         (f"AUC, {row['classifier']}{calibration.label}", f"{row['auc']:.2f}") for row in summary
     ]
@@ -116,16 +129,17 @@ def _n_rivals(trials: Sequence[ScoredTrial]) -> int:
     return round(statistics.harmonic_mean([len(set(t.stimuli)) for t in trials] or [1]))
 
 
-def _mean_length(calibration: Calibration) -> float:
-    """The stimuli played in a trial, decoded or not."""
+def stimulation_seconds(calibration: Calibration) -> float:
+    """Of a trial, on average: all stimuli that were played, decoded or not."""
     played = calibration.session.rows("target", "nontarget")
-    return played["trial"].isin(calibration.rows["trial"]).sum() / calibration.n_trials
+    length = played["trial"].isin(calibration.rows["trial"]).sum() / calibration.n_trials
+    return length * calibration.condition.interval_of(calibration.variant)
 
 
 def selections(calibration: Calibration, classifier: str) -> pd.DataFrame:
     """What each calibration trial would have selected, out of fold."""
     rows = []
-    for trial in calibration.trials(classifier):
+    for trial in _among(calibration.trials(classifier), calibration.candidates):
         tied = leaders(mean_scores(trial.stimuli, trial.scores))
         rows.append(
             {

@@ -1,37 +1,24 @@
-"""Event-related potentials: waves, signed r², peaks and topographies."""
+"""A session's event-related potentials: waves, signed r², peaks, topographies and cluster tests."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from auditory_bci.analysis import plots
+from auditory_bci.analysis import batches, clusters, plots
+from auditory_bci.analysis.averages import Averages
 from auditory_bci.analysis.calibration import Calibration
-from auditory_bci.analysis.findings import Findings, Group, Wave
-from auditory_bci.classifiers.base import signed_r2
-from auditory_bci.conditions.channels import find_channel
+from auditory_bci.analysis.findings import Findings, Wave
+from auditory_bci.analysis.grand import by_participant as by_participant
+from auditory_bci.analysis.grand import grand_averages as grand_averages
+from auditory_bci.analysis.waves import Windows as Windows
+from auditory_bci.analysis.waves import difference, measures, moments
+from auditory_bci.analysis.waves import latencies as latencies
+from auditory_bci.analysis.waves import peak as peak
+from auditory_bci.analysis.waves import wave as wave
 
-Windows = Mapping[str, tuple[float, float]]
 _MOST_DRAWN_APART = 6
-
-
-def wave(X: np.ndarray, times: np.ndarray, channels: Sequence[str]) -> Wave:
-    """The mean and standard error of (n_epochs, n_channels, n_times); `times` in seconds."""
-    error = X.std(axis=0, ddof=1) / len(X) ** 0.5 if len(X) > 1 else np.zeros(X.shape[1:])
-    return Wave(X.mean(axis=0), error, times, tuple(channels))
-
-
-def peak(values: np.ndarray, times: np.ndarray, name: str, window: tuple[float, float]) -> int:
-    """The index of the minimum (N...) or maximum within the window, or as near it as there is."""
-    distance = np.abs(times * 1000 - np.clip(times * 1000, *window))
-    sign = -1 if name.upper().startswith("N") else 1
-    return int(np.argmax(np.where(distance <= distance.min(), sign * values, -np.inf)))
-
-
-def latencies(difference: Wave, windows: Windows) -> dict[str, int]:
-    """Each component's peak, on the mean of the channels that the report shows."""
-    course = difference.mean[plots.shown_channels(difference.channels)].mean(axis=0)
-    return {name: peak(course, difference.times, name, window) for name, window in windows.items()}
 
 
 def describe(calibration: Calibration, findings: Findings, arm: str = "") -> bool:
@@ -40,83 +27,105 @@ def describe(calibration: Calibration, findings: Findings, arm: str = "") -> boo
     `arm` names what may be averaged across participants; the variant by default.
     """
     findings.section(f"Event-related potentials{calibration.label}")
-    epochs, windows = calibration.erp, calibration.condition.peaks_ms
-    y, times, channels = epochs.is_target, epochs.times, epochs.channels
-    if min(y.sum(), (~y).sum()) < 2:
+    return _describe(calibration, calibration.averages, findings, arm or calibration.variant)
+
+
+def describe_online(calibration: Calibration, rows: pd.DataFrame, findings: Findings) -> None:
+    """The same for these rows of cued online trials, in outputs that begin with `online_`."""
+    findings.section(f"Event-related potentials online{calibration.label}")
+    portions = batches.described(calibration.session, rows, calibration.condition)
+    arm = f"{calibration.variant} online".removeprefix("main ")
+    _describe(calibration, Averages(rows, portions), findings, arm, online=True)
+
+
+def _describe(
+    calibration: Calibration, averages: Averages, findings: Findings, arm: str, online: bool = False
+) -> bool:
+    targets, others = averages.of(True), averages.of(False)
+    if min(targets.n, others.n) < 2:
         findings.note(
             "Nearly every epoch exceeds the condition's rejection limits; no ERP is shown."
         )
         return False
-    waves = {
-        "target": wave(epochs.X[y], times, channels),
-        "non-target": wave(epochs.X[~y], times, channels),
-    }
-    findings.waves |= {(arm or calibration.variant, kind): w for kind, w in waves.items()}
-    r2 = signed_r2(epochs.X, y)
-    findings.figure(
-        plots.erps(waves, r2),
-        f"Mean and standard error of {y.sum()} target and {(~y).sum()} non-target epochs "
-        f"({len(calibration.rows) - len(y)} rejected), with signed r² below. "
-        + (
-            "The filter is causal, so it delays the peaks."
-            if calibration.anticipates
-            else "Filtered forwards and backwards."
-        ),
+    condition, channels, key = calibration.condition, averages.channels, calibration.key
+    prefix, title = (
+        ("online_", f"{calibration.title} online") if online else ("", calibration.title)
     )
-    difference = replace(waves["target"], mean=waves["target"].mean - waves["non-target"].mean)
-    maps = {
-        f"{name}, {times[i] * 1000:.0f} ms": r2[:, i]
-        for name, i in latencies(difference, windows).items()
-    }
+    target, other, r2 = averages.wave(targets), averages.wave(others), averages.signed_r2()
+    waves = {"target": target, "non-target": other}
+    findings.waves |= {(arm, kind): own for kind, own in waves.items()}
+    findings.r2[arm] = replace(target, mean=r2, error=np.zeros_like(r2))
+    counts = {"targets": targets.n, "nontargets": others.n}
+    n_rejected = averages.n_rows - averages.n_epochs
+    findings.table(f"{prefix}epochs", [key | counts | {"rejected": n_rejected}])
+
+    tests = clusters.Tests(condition.decoding.epoch_ms[0], averages.unit, [])
+    contrast = key | {"contrast": f"target - non-target{', online' if online else ''}"}
+    shaded = tests.test(contrast, np.subtract(*averages.pairs()[1:]), averages.times, channels)
     findings.figure(
-        plots.topographies(maps, channels, "signed r²"),
-        "Signed r² at the peaks of the difference wave.",
+        plots.erps(waves, r2, shaded=shaded),
+        f"Mean and standard error of {targets.n} target and {others.n} non-target epochs "
+        f"({n_rejected} rejected), with signed r² below. {filtering(calibration)}",
+        f"{prefix}erp",
+        title,
     )
-    _note_unplaced(channels, findings)
-    rows = [
-        {
-            "variant": calibration.variant,
-            "component": name,
-            "channel": channels[c],
-            "latency_ms": times[i := peak(waves["target"].mean[c], times, name, window)] * 1000,
-            "target_uv": waves["target"].mean[c, i],
-            "nontarget_uv": waves["non-target"].mean[c, i],
-            "difference_uv": difference.mean[c, i],
-        }
-        for name, window in windows.items()
-        for c in plots.shown_channels(channels)
-    ]
-    findings.table("peaks", rows, "Peaks of the target wave, within the condition's windows.")
+    chosen = moments(difference(target, other), condition.peaks_ms).values()
+    findings.figure(
+        plots.topographies({t: r2[:, at].mean(axis=1) for t, at in chosen}, channels, "signed r²"),
+        "Signed r² at the peaks of the difference wave, or over a window that has none.",
+        f"{prefix}topographies",
+        title,
+    )
+    if not online:
+        _note_unplaced(channels, findings)
     findings.table(
-        "erp",
+        f"{prefix}peaks",
         (
-            {
-                "variant": calibration.variant,
-                "channel": channel,
-                "time_ms": time * 1000,
-                "target_uv": waves["target"].mean[c, t],
-                "target_se": waves["target"].error[c, t],
-                "nontarget_uv": waves["non-target"].mean[c, t],
-                "nontarget_se": waves["non-target"].error[c, t],
-                "signed_r2": r2[c, t],
-            }
-            for c, channel in enumerate(channels)
-            for t, time in enumerate(times)
+            key | {"component": name, "channel": channels[c]} | measures(target, other, c, name, w)
+            for name, w in condition.peaks_ms.items()
+            for c in plots.shown_channels(channels)
         ),
+        "The target's local peak within each window, with the non-target and the difference at "
+        "that moment; the non-target's own peak; and the means over the window.",
     )
+    findings.table(f"{prefix}erp", _long_table(target, other, r2, key))
+    tests.report(findings)
     return True
+
+
+def filtering(calibration: Calibration) -> str:
+    """A caption's sentence."""
+    if calibration.anticipates:
+        return "The filter is causal, so it delays the peaks."
+    return "Filtered forwards and backwards."
+
+
+def _long_table(target: Wave, other: Wave, r2: np.ndarray, key: dict[str, str]) -> pd.DataFrame:
+    columns = {
+        "channel": np.repeat(target.channels, len(target.times)),
+        "time_ms": np.tile(target.times * 1000, len(target.channels)),
+        "target_uv": target.mean.ravel(),
+        "target_se": target.error.ravel(),
+        "nontarget_uv": other.mean.ravel(),
+        "nontarget_se": other.error.ravel(),
+        "signed_r2": r2.ravel(),
+    }
+    return pd.DataFrame(key | columns)
 
 
 def attended_and_ignored(calibration: Calibration, findings: Findings) -> None:
     """Each candidate when it was the target against when it was not: the same sound in both."""
-    epochs, candidates = calibration.erp, calibration.candidates
+    averages, candidates = calibration.averages, calibration.candidates
     for name in candidates if len(candidates) <= _MOST_DRAWN_APART else []:
-        own = epochs[epochs.stimulus == name]
-        kinds = {"attended": own.X[own.is_target], "ignored": own.X[~own.is_target]}
-        if min(map(len, kinds.values())) > 1:
+        attended, ignored = (averages.by_stimulus[name, kind] for kind in (True, False))
+        if min(attended.n, ignored.n) > 1:
             findings.figure(
-                plots.erps({kind: wave(X, own.times, own.channels) for kind, X in kinds.items()}),
-                f"{name}: {len(kinds['attended'])} attended and {len(kinds['ignored'])} ignored.",
+                plots.erps(
+                    {"attended": averages.wave(attended), "ignored": averages.wave(ignored)}
+                ),
+                f"{name}: {attended.n} attended and {ignored.n} ignored.",
+                "attended_and_ignored",
+                f"{calibration.title}, {name}",
             )
 
 
@@ -131,66 +140,3 @@ def _note_unplaced(channels: Sequence[str], findings: Findings) -> None:
         )
     elif others:
         findings.note(f"The topographies leave out what has no place on the scalp: {others}.")
-
-
-def by_participant(group: Group) -> dict[str, tuple[dict[str, np.ndarray], Wave]]:
-    """For each arm: each kind's (n_participants, n_channels, n_times), and their axes.
-
-    A participant's sessions are averaged first. Only channels that all have are kept.
-    """
-    arms = {}
-    for arm in dict.fromkeys(arm for findings in group.sessions for arm, _ in findings.waves):
-        found = [
-            (f.about["participant"], kind, w)
-            for f in group.sessions
-            for (a, kind), w in f.waves.items()
-            if a == arm
-        ]
-        first = found[0][2]
-        channels = tuple(
-            c
-            for c in first.channels
-            if all(find_channel(c, w.channels) is not None for *_, w in found)
-        )
-        means: dict[str, dict[str, list[np.ndarray]]] = {}
-        for participant, kind, w in found if channels else []:
-            aligned = [
-                np.interp(first.times, w.times, w.mean[find_channel(c, w.channels)])
-                for c in channels
-            ]
-            means.setdefault(kind, {}).setdefault(participant, []).append(np.array(aligned))
-        if means:
-            stacks = {
-                kind: np.array([np.mean(own, axis=0) for own in m.values()])
-                for kind, m in means.items()
-            }
-            arms[arm] = stacks, replace(first, channels=channels)
-    return arms
-
-
-def grand_averages(group: Group, findings: Findings) -> None:
-    """For each arm, the mean wave over participants, in microvolts."""
-    findings.section("Grand averages")
-    for arm, (stacks, axes) in by_participant(group).items():
-        waves = {kind: wave(stack, axes.times, axes.channels) for kind, stack in stacks.items()}
-        count = len(next(iter(stacks.values())))
-        name = "" if arm == "main" else f" ({arm})"
-        findings.figure(
-            plots.erps(waves), f"Mean and standard error over {count} participant(s){name}."
-        )
-        findings.table(
-            "grand_average",
-            (
-                {
-                    "arm": arm,
-                    "kind": kind,
-                    "channel": channel,
-                    "time_ms": time * 1000,
-                    "uv": w.mean[c, t],
-                    "se": w.error[c, t],
-                }
-                for kind, w in waves.items()
-                for c, channel in enumerate(w.channels)
-                for t, time in enumerate(w.times)
-            ),
-        )

@@ -1,7 +1,6 @@
 """What an analysis produces: tidy tables, and the sections of the report that show them."""
 
 import base64
-import io
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+
+from auditory_bci.analysis import canvas
+from auditory_bci.recording.files import slug
+
+ANSWER = "The answer"  # the section that a report opens with
 
 
 @dataclass(frozen=True)
@@ -23,9 +27,15 @@ class Wave:
 
 @dataclass(frozen=True)
 class Item:
+    """A paragraph, a table or a figure."""
+
     caption: str
     table: pd.DataFrame | None = None
     png: str = ""  # base64
+    name: str = ""  # of its files
+    svg: bytes = b""
+    pdf: bytes = b""
+    inches: float = 0.0  # a figure's width
 
 
 @dataclass
@@ -38,6 +48,8 @@ class Findings:
     waves: dict[tuple[str, str], Wave] = field(default_factory=dict)  # by arm and kind, for groups
     _current: str = ""
     characters: str = ""  # of the names that figures may show
+    r2: dict[str, Wave] = field(default_factory=dict)  # signed r², by arm, for groups
+    facts: dict[str, Any] = field(default_factory=dict)  # of the stored settings, as in JSON
 
     def section(self, title: str) -> None:
         """It appears in the report once something is added to it."""
@@ -62,19 +74,32 @@ class Findings:
         if len(table):
             self.tables[name] = pd.concat([self.tables.get(name), table], ignore_index=True)
             if caption:
-                self._add(Item(caption, table))
+                self._add(Item(caption, table, name=name))
         return table
 
-    def figure(self, figure: Figure | None, caption: str) -> None:
-        if figure:
-            png = io.BytesIO()
-            figure.savefig(png, format="png", dpi=110)
-            self._add(Item(caption, png=base64.b64encode(png.getvalue()).decode()))
+    def figure(
+        self, figure: Figure | None, caption: str, name: str = "figure", variant: str = ""
+    ) -> None:
+        """Show it, and write it to figures/ under `name`. `variant` titles its panels."""
+        if not figure:
+            return
+        if variant:
+            canvas.name_panels(figure, variant)
+        stem = "_".join(map(slug, [*name.split("_"), *filter(None, [variant])]))
+        taken = {item.name.lower() for item in self.figures()}
+        choices = [stem, *(f"{stem}_{n}" for n in range(2, len(taken) + 2))]
+        name = next(choice for choice in choices if choice.lower() not in taken)
+        files = canvas.exported(figure, self.about.get("simulated", False))
+        png = base64.b64encode(files["png"]).decode()
+        self._add(Item(caption, None, png, name, files["svg"], files["pdf"], figure.get_figwidth()))
+
+    def figures(self) -> list[Item]:
+        return [item for items in self.sections.values() for item in items if item.png]
 
 
 @dataclass(frozen=True)
 class Group:
-    """The findings of several sessions of one paradigm."""
+    """The findings of the sessions of one paradigm."""
 
     sessions: list[Findings]
 

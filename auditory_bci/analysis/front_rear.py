@@ -1,201 +1,187 @@
-"""Cai et al. 2013: three binary contrasts, their p-value maps, and naive Bayes on each."""
+"""Cai et al. 2013: the ERPs, p-value maps and accuracies of the P300, N2ac and N2fr."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from auditory_bci.analysis import decoders, erp, metrics, participants, plots
+from auditory_bci.analysis import (
+    answer,
+    batches,
+    clusters,
+    decoders,
+    erp,
+    grand,
+    metrics,
+    participants,
+    plots,
+    verdicts,
+    waves,
+)
 from auditory_bci.analysis.calibration import Calibration, calibrations
-from auditory_bci.analysis.findings import Findings, Group
-from auditory_bci.classifiers import naive_bayes
+from auditory_bci.analysis.contrasts import P_MAX as P_MAX
+from auditory_bci.analysis.contrasts import TEST_NAMES, contrasts_of, p_values, shuffled
+from auditory_bci.analysis.contrasts import Contrast as Contrast
+from auditory_bci.analysis.contrasts import leave_one_out as leave_one_out
+from auditory_bci.analysis.findings import Findings, Group, Wave
 from auditory_bci.classifiers.base import flat
 from auditory_bci.classifiers.decoder import clean
-from auditory_bci.conditions.montage import mirror_pairs
+from auditory_bci.classifiers.features import Epochs
 from auditory_bci.recording.session import Session
 from auditory_bci.registry import group_analysis, session_analysis
 
 PAPER = "naive_bayes"
-P_MAX = 0.20
 DECISIONS_PER_MIN = 100
 N_PERMUTATIONS = 100
-
-
-@dataclass(frozen=True)
-class Contrast:
-    name: str
-    kinds: tuple[str, str]  # of the first class and the second
-    X: np.ndarray
-    y: np.ndarray  # True for the first
-    trial: np.ndarray
-    channels: tuple[str, ...]
+MOST_SOUNDS = 3600  # beyond, leaving out each trial takes too long; the paper has 540
+FEWEST_IN_A_CLASS = 5
+# Section III-B. Each is replaced by the first of these names that the condition's peaks_ms has.
+LATENCIES_MS = {"P300": (300.0, 600.0), "N2ac": (100.0, 300.0), "N2fr": (100.0, 200.0)}
+_WINDOW_KEYS = {"P300": ["P300"], "N2ac": ["N2ac", "N200"], "N2fr": ["N2fr"]}
+# The means of the ANOVA columns of Tables I to III.
+PUBLISHED = {
+    "white": {"P300": 0.746, "N2ac": 0.593, "N2fr": 0.570},
+    "pink": {"P300": 0.724, "N2ac": 0.587, "N2fr": 0.624},
+}
 
 
 @session_analysis("front_rear")
 def session(data: Session, findings: Findings) -> None:
     for calibration in calibrations(data, findings):
-        erp.describe(calibration, findings, data.info.condition)
+        arm = decoders.arm(calibration)
+        erp.describe(calibration, findings, arm)
         decoders.compare(calibration, findings, [PAPER])
-        for contrast in contrasts(calibration):
-            findings.section(f"{contrast.name}: {' against '.join(contrast.kinds)}")
-            if min(contrast.y.sum(), (~contrast.y).sum()) < 5:
+        rows, causal = _rows(calibration), _causal(calibration)
+        smooth = batches.described_epochs(data, rows, calibration.condition)
+        both = zip(*(contrasts_of(epochs, calibration.sounds) for epochs in (causal, smooth)))
+        for decoded, shown in both:
+            findings.section(f"{shown.name}: {' against '.join(shown.kinds)}{calibration.label}")
+            if min(min(c.y.sum(), (~c.y).sum()) for c in (decoded, shown)) < FEWEST_IN_A_CLASS:
                 findings.note("Fewer than five clean epochs in a class: not analysed.")
                 continue
-            _describe(contrast, calibration.epochs(PAPER).times, findings, data.info.condition)
-            _classify(contrast, findings)
+            if len(rows) < len(calibration.rows):
+                findings.note(f"From {rows['trial'].nunique()} evenly spaced trials.")
+            _describe(shown, smooth.times, calibration, findings)
+            _classify(decoded, causal.times, calibration, findings)
+
+
+def _rows(calibration: Calibration) -> pd.DataFrame:
+    return batches.spread(calibration.rows, MOST_SOUNDS, 12)
+
+
+def _causal(calibration: Calibration) -> Epochs:
+    decoding = calibration.decoding(PAPER)
+    epochs = batches.cut(calibration.session, _rows(calibration), decoding)
+    return epochs[clean(decoding, epochs.X)]
 
 
 def contrasts(calibration: Calibration) -> Iterator[Contrast]:
-    """The paper's contrasts, with each target set against one non-target of its trial."""
-    epochs = calibration.epochs(PAPER)
-    epochs = epochs[clean(calibration.decoding(PAPER), epochs.X)]
-
-    # Each target with one non-target of its own trial, so the classes are balanced.
-    rng, pairs = np.random.default_rng(0), []
-    for number in np.unique(epochs.trial):
-        own_targets, others = (
-            np.flatnonzero((epochs.trial == number) & (epochs.is_target == k))
-            for k in (True, False)
-        )
-        pairs += [i for pair in zip(own_targets, rng.permutation(others)) for i in pair]
-    own = epochs[np.array(pairs, int)]
-    yield Contrast("P300", ("target", "non-target"), own.X, own.is_target, own.trial, own.channels)
-
-    # Each lateral target twice: seen from the opposite hemisphere, and from its own.
-    targets = epochs[epochs.is_target]
-    azimuths = np.array([calibration.sounds[name].azimuth for name in targets.stimulus])
-    if mirrored := mirror_pairs(epochs.channels):
-        own, on_right = (
-            targets[azimuths % 180 != 0],
-            (azimuths[azimuths % 180 != 0] > 0)[:, None, None],
-        )
-        left, right = (own.X[:, list(side)] for side in zip(*mirrored))
-        X = np.concatenate([np.where(on_right, left, right), np.where(on_right, right, left)])
-        names = tuple(f"{epochs.channels[a]}/{epochs.channels[b]}" for a, b in mirrored)
-        yield Contrast(
-            "N2ac",
-            ("contralateral", "ipsilateral"),
-            X,
-            np.arange(len(X)) < len(own),
-            np.tile(own.trial, 2),
-            names,
-        )
-
-    own = targets[azimuths % 180 == 0]
-    yield Contrast(
-        "N2fr",
-        ("front", "rear"),
-        own.X,
-        azimuths[azimuths % 180 == 0] == 0,
-        own.trial,
-        own.channels,
-    )
+    """The paper's contrasts, in the causal epochs that are classified."""
+    return contrasts_of(_causal(calibration), calibration.sounds)
 
 
-def _p_values(X: np.ndarray, y: np.ndarray) -> dict[str, np.ndarray]:
-    """Each test's (n_channels, n_times) map."""
-    tests = {"ANOVA": naive_bayes.anova_p, "Kolmogorov-Smirnov": naive_bayes.ks_p}
-    return {name: test(flat(X), y).reshape(X.shape[1:]) for name, test in tests.items()}
+def _latencies(name: str, windows: waves.Windows) -> tuple[float, float]:
+    return next((windows[key] for key in _WINDOW_KEYS[name] if key in windows), LATENCIES_MS[name])
 
 
-def _describe(contrast: Contrast, times: np.ndarray, findings: Findings, condition: str) -> None:
-    X, y, channels = contrast.X, contrast.y, contrast.channels
-    waves = {
-        kind: erp.wave(X[rows], times, channels) for kind, rows in zip(contrast.kinds, (y, ~y))
+def _describe(
+    contrast: Contrast, times: np.ndarray, calibration: Calibration, findings: Findings
+) -> None:
+    X, y, channels, name = contrast.X, contrast.y, contrast.channels, contrast.name
+    title, key = f"{calibration.title} {name}", calibration.key | {"contrast": name}
+    means = {
+        kind: waves.wave(X[own], times, channels) for kind, own in zip(contrast.kinds, (y, ~y))
     }
-    if contrast.name != "P300":  # which is shown above
-        findings.waves |= {
-            (f"{condition} {contrast.name}", kind): wave for kind, wave in waves.items()
-        }
+    if name != "P300":  # which is shown above
+        findings.waves |= {(f"{decoders.arm(calibration)} {name}", k): w for k, w in means.items()}
+        tests = clusters.Tests(0, "targets", [])
+        if contrast.paired:
+            shaded = tests.test(key, X[y] - X[~y], times, channels)
+        else:
+            shaded = tests.test(key, X[y], times, channels, independent=X[~y])
         findings.figure(
-            plots.erps(waves), f"Mean and standard error of {y.sum()} and {(~y).sum()} epochs."
+            plots.erps(means, shaded=shaded),
+            f"Mean and standard error of {y.sum()} and {(~y).sum()} epochs. "
+            + erp.filtering(calibration),
+            "contrast",
+            title,
         )
-    maps = _p_values(X, y)
-    findings.figure(
-        plots.p_maps(maps, times, channels),
-        "Uncorrected p values; a fifth fall below 0.2 by chance.",
+        tests.report(findings)
+    window, difference = (
+        _latencies(name, calibration.condition.peaks_ms),
+        X[y].mean(0) - X[~y].mean(0),
     )
+    sizes = waves.window_mean(difference, times, window)
     findings.table(
-        "p_values",
-        (
-            {
-                "contrast": contrast.name,
-                "channel": channels[c],
-                "time_ms": times[t] * 1000,
-                "anova": p,
-                "ks": maps["Kolmogorov-Smirnov"][c, t],
-            }
-            for (c, t), p in np.ndenumerate(maps["ANOVA"])
-        ),
+        "contrast_amplitudes",
+        (key | {"channel": c, "difference_uv": size} for c, size in zip(channels, sizes)),
+        "The mean difference from {:g} to {:g} ms.".format(*window),
     )
+    _p_maps(contrast, next(iter(means.values())), findings, key, title, "single epochs")
 
 
-def leave_one_out(
-    features: np.ndarray, y: np.ndarray, trial: np.ndarray, test: str, leaky: bool = False
-) -> float:
-    """Naive Bayes accuracy, leaving out one trial at a time.
+def _p_maps(
+    contrast: Contrast, axes: Wave, findings: Findings, key: dict[str, str], title: str, over: str
+) -> None:
+    X, y, paired = contrast.X, contrast.y, contrast.paired
+    maps = {
+        test: p_values(flat(X), y, test, paired).reshape(X.shape[1:]) for test in ("anova", "ks")
+    }
+    findings.figure(
+        plots.p_maps(
+            {TEST_NAMES[test, paired]: p for test, p in maps.items()},
+            axes.times,
+            axes.channels,
+            {kind: X[own].mean(axis=0) for kind, own in zip(contrast.kinds, (y, ~y))},
+        ),
+        f"The two means, and uncorrected p values over {over}; a fifth fall below 0.2 by chance.",
+        "p_maps",
+        title,
+    )
+    columns = {
+        "channel": np.repeat(axes.channels, len(axes.times)),
+        "time_ms": np.tile(axes.times * 1000, len(axes.channels)),
+        "paired": paired,
+        "anova": maps["anova"].ravel(),
+        "ks": np.nan if paired else maps["ks"].ravel(),
+        "wilcoxon": maps["ks"].ravel() if paired else np.nan,
+    }
+    findings.table("p_values", pd.DataFrame(key | columns))
 
-    `leaky` selects the features on all the data first, as the paper did.
-    """
-    same = (trial[:, None] == trial).astype(float)
-    training = np.array([(1 - same) * ~y, (1 - same) * y])
-    training /= training.sum(axis=2, keepdims=True)
-    means = training @ features
-    variances = np.maximum(training @ features**2 - means**2, 0) + 1e-9 * features.var(axis=0).max()
-    ratios = naive_bayes.log_ratios(features, means, variances)
-    if leaky:
-        scores = ratios @ naive_bayes.select(features, y, test, P_MAX)
-    else:
-        chosen = {
-            n: naive_bayes.select(features[trial != n], y[trial != n], test, P_MAX)
-            for n in set(trial)
-        }
-        scores = np.array([row @ chosen[n] for row, n in zip(ratios, trial)])
-    return float(np.mean(np.where(scores == 0, 0.5, (scores > 0) == y)))
 
-
-def _classify(contrast: Contrast, findings: Findings) -> None:
-    features, y, trial = flat(contrast.X), contrast.y, contrast.trial
-    rows, leaky, rng = [], [], np.random.default_rng(0)
+def _classify(
+    contrast: Contrast, times: np.ndarray, calibration: Calibration, findings: Findings
+) -> None:
+    y, trial, paired = contrast.y, contrast.trial, contrast.paired
+    window = _latencies(contrast.name, calibration.condition.peaks_ms)
+    seconds = calibration.condition.sequence_seconds(calibration.variant)
+    rows, leaky = [], []
     for test, name in (("none", "whole ERP"), ("anova", "ANOVA"), ("ks", "KS")):
-        accuracy, key = (
-            leave_one_out(features, y, trial, test),
-            {"contrast": contrast.name, "features": name},
-        )
-        itr = metrics.itr(accuracy, 2, 60 / DECISIONS_PER_MIN)
+        inside = waves.within(times, window) | (test == "none")
+        if not inside.any():
+            continue
+        features = flat(contrast.X[:, :, inside])
+        accuracy = leave_one_out(features, y, trial, test, paired=paired)
+        key = calibration.key | {"contrast": contrast.name, "features": name}
         rows.append(
             key
-            | {
-                "epochs": len(y),
-                "accuracy": accuracy,
-                **metrics.chance(2, len(y)),
-                "bits_per_min": itr,
-            }
+            | {"test": TEST_NAMES.get((test, paired), "")}
+            | {"from_ms": times[inside][0] * 1000, "to_ms": times[inside][-1] * 1000}
+            | {"epochs": len(y), "accuracy": accuracy, **metrics.chance(2, len(y))}
+            | {"bits_per_min": metrics.itr(accuracy, 2, 60 / DECISIONS_PER_MIN)}
+            | {"itr_time": f"{60 / DECISIONS_PER_MIN:g} s, as in the paper"}
+            | {"bits_per_min_stimulation": metrics.itr(accuracy, 2, seconds)}
         )
         if test != "none":
-            observed = leave_one_out(features, y, trial, test, leaky=True)
-            null = np.array(
-                [
-                    leave_one_out(features, _shuffled(y, trial, rng), trial, test, leaky=True)
-                    for _ in range(N_PERMUTATIONS)
-                ]
-            )
-            baseline = {
-                "shuffled_accuracy": null.mean(),
-                "shuffled_accuracy_p95": np.quantile(null, 0.95),
-            }
-            leaky.append(
-                key
-                | {"accuracy": observed}
-                | baseline
-                | {"p": (1 + (null >= observed).sum()) / (1 + len(null))}
-            )
+            leaky.append(key | _as_in_the_paper(contrast, features, test))
     findings.table(
         "contrasts",
         rows,
-        f"Naive Bayes, leave one trial out; features with p < {P_MAX} are selected inside "
-        "each fold. "
-        f"Bits per minute assume the paper's {DECISIONS_PER_MIN} decisions a minute.",
+        f"Naive Bayes on causally filtered epochs, leave one trial out. Features with p < {P_MAX} "
+        "are selected inside each fold, from the component's own latencies. The paper's rate "
+        f"assumes {DECISIONS_PER_MIN} decisions a minute; ours, last, counts the {seconds:g} s of "
+        "stimulation that each target takes.",
     )
     findings.table(
         "contrasts_selected_on_all_data",
@@ -206,31 +192,49 @@ def _classify(contrast: Contrast, findings: Findings) -> None:
     )
 
 
-def _shuffled(y: np.ndarray, trial: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Within trials where they hold both classes, else across them."""
-    if len(set(zip(trial, y))) == len(set(trial)):
-        return rng.permutation(y)
-    shuffled = np.empty_like(y)
-    shuffled[np.argsort(trial, kind="stable")] = y[np.lexsort((rng.random(len(y)), trial))]
-    return shuffled
+def _as_in_the_paper(contrast: Contrast, features: np.ndarray, test: str) -> dict[str, float]:
+    rng = np.random.default_rng(0)
+    labels = [contrast.y, *(shuffled(contrast, rng) for _ in range(N_PERMUTATIONS))]
+    observed, *null = (
+        leave_one_out(features, y, contrast.trial, test, True, contrast.paired) for y in labels
+    )
+    return {
+        "accuracy": observed,
+        "shuffled_accuracy": float(np.mean(null)),
+        "shuffled_accuracy_p95": float(np.quantile(null, 0.95)),
+        "p": (1 + sum(value >= observed for value in null)) / (1 + len(null)),
+    }
 
 
 @group_analysis("front_rear")
 def group(sessions: Group, findings: Findings) -> None:
     findings.section("The three contrasts")
-    keys = ["condition", "contrast", "features"]
-    each = participants.summarise(
-        sessions, findings, "contrasts", keys, ["accuracy", "bits_per_min"], "Naive Bayes"
-    )
+    keys = ["condition", "variant", "contrast", "features"]
+    values = ["accuracy", "bits_per_min", "bits_per_min_stimulation"]
+    each = participants.summarise(sessions, findings, "contrasts", keys, values, "Naive Bayes")
     findings.table(
         "contrast_tests", participants.against(each, keys, "accuracy", 0.5), "Accuracy against 50%."
     )
-    for arm, (stacks, axes) in erp.by_participant(sessions).items():
-        first, second = stacks.values()
-        if len(first) > 2:
-            X = np.concatenate([first, second])
-            maps = _p_values(X, np.arange(len(X)) < len(first))
-            findings.figure(
-                plots.p_maps(maps, axes.times, axes.channels),
-                f"{arm}: {' against '.join(stacks)}, on participants' means; uncorrected.",
-            )
+    for arm in grand.arms(sessions):
+        if (n := len(arm.participants)) > 2:
+            first, second = arm.stacks
+            X = np.stack(list(arm.stacks.values()), axis=1).reshape(2 * n, *arm.axes.mean.shape)
+            y, pairs = np.tile([True, False], n), np.repeat(np.arange(n), 2)
+            contrast = Contrast(arm.name, (first, second), X, y, pairs, arm.axes.channels, True)
+            _p_maps(contrast, arm.axes, findings, {"arm": arm.name}, arm.title, "participants")
+
+
+def give_answer(sessions: Group, findings: Findings) -> None:
+    arms = []
+    for title, rows in participants.by_arm(sessions, "contrasts"):
+        for name, own in rows[rows["features"] == "ANOVA"].groupby("contrast", sort=False):
+            arm = verdicts.outcome(f"{name}\n{title}", own, "epochs")
+            arms.append(replace(arm, published=PUBLISHED.get(title, {}).get(name)))
+    main = max(arms, key=lambda arm: (arm.name.startswith("N2fr"), len(arm.points)), default=None)
+    answer.show(
+        findings,
+        arms,
+        verdicts.against_chance(main) if main else None,
+        "Single epochs, by naive Bayes on ANOVA-selected features, leaving out one trial. The "
+        "paper selected its features on all the data, which raises accuracy even on noise.",
+    )

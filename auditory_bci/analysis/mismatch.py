@@ -1,15 +1,16 @@
 """Passive listening: each kind of deviant against the standards."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
-from auditory_bci.analysis import erp, plots
-from auditory_bci.analysis.calibration import analysed_condition, described_epochs
+from auditory_bci.analysis import batches, clusters, plots
+from auditory_bci.analysis.averages import Averages, Sums
+from auditory_bci.analysis.calibration import analysed_condition
 from auditory_bci.analysis.findings import Findings, Wave
-from auditory_bci.conditions.channels import find_channel
-from auditory_bci.conditions.condition import MAIN
+from auditory_bci.analysis.grouping import title_of
+from auditory_bci.analysis.sites import named_channels
+from auditory_bci.analysis.waves import difference, local_peak, window_mean, within
+from auditory_bci.conditions.condition import MAIN, Condition
 from auditory_bci.recording.session import Session
 
 FEWEST_EPOCHS = 10
@@ -47,13 +48,26 @@ def compared(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[is_deviant | settled] if (settled & ~is_deviant).any() else rows
 
 
+def _averaged(
+    session: Session, rows: pd.DataFrame, condition: Condition, window: tuple[float, float]
+) -> tuple[Averages, pd.DataFrame]:
+    """The sums, with deviants as targets; and each epoch's frontal amplitude in the window."""
+    rows = rows.assign(trial_type=np.where(rows["trial_type"] == "deviant", "target", "nontarget"))
+    averages, measured = Averages(rows, by_trial=False), list[tuple[str, bool, float]]()
+    for epochs in batches.described(session, rows, condition):
+        averages.add(epochs)
+        sizes = window_mean(epochs.X[:, _frontal(epochs.channels)], epochs.times, window)
+        measured += zip(epochs.stimulus.tolist(), epochs.is_target.tolist(), sizes.tolist())
+    return averages, pd.DataFrame(measured, columns=["sound", "deviant", "uv"])
+
+
 def _describe(
     session: Session, rows: pd.DataFrame, findings: Findings, key: dict[str, str]
 ) -> None:
     condition, rows = analysed_condition(session), compared(rows)
-    kinds = np.where(rows["trial_type"] == "deviant", "target", "nontarget")
-    epochs = described_epochs(session, rows.assign(trial_type=kinds), condition)
-    deviant, names = epochs.is_target, epochs.stimulus
+    window = condition.peaks_ms.get("MMN", WINDOW_MS)
+    averages, epochs = _averaged(session, rows, condition, window)
+    deviant, names = epochs["deviant"].to_numpy(bool), epochs["sound"].to_numpy(str)
     roving = len(set(names[~deviant])) > 1  # then each sound is its own control
     pairs = {
         name: (deviant & (names == name), ~deviant & ((names == name) | (not roving)))
@@ -67,58 +81,61 @@ def _describe(
     if not (pairs := {name: pair for name, pair in pairs.items() if name not in few}):
         findings.note(f"{len(epochs)} of {len(rows)} epochs are within the rejection limits.")
         return
-    waves = {
-        name: [erp.wave(epochs.X[mask], epochs.times, epochs.channels) for mask in pair]
-        for name, pair in pairs.items()
-    }
-    differences = {name: _difference(*pair) for name, pair in waves.items()}
+
+    def wave_of(mask: np.ndarray) -> Wave:
+        cells = sorted(set(zip(names[mask].tolist(), deviant[mask].tolist())))
+        return averages.wave(sum((averages.by_stimulus[cell] for cell in cells), Sums()))
+
+    waves = {name: [wave_of(mask) for mask in pair] for name, pair in pairs.items()}
+    differences = {name: difference(*pair) for name, pair in waves.items()}
     drawn = dict(list(differences.items())[: 1 if roving else _MOST_DRAWN])
-    first = next(iter(waves))
+    first, title, times = next(iter(waves)), title_of(session, key["variant"]), averages.times
+    tests, contrast = clusters.Tests(0, averages.unit, []), {"contrast": "deviant - standard"}
+    shaded = tests.test(
+        key | contrast, np.subtract(*averages.pairs()[1:]), times, averages.channels
+    )
     findings.figure(
-        plots.erps(dict(zip((first, "standard"), waves[first]))),
+        plots.erps(dict(zip((first, "standard"), waves[first])), shaded=shaded),
         f"Mean and standard error of {pairs[first][0].sum()} deviants and {pairs[first][1].sum()} "
         f"standards ({len(rows) - len(epochs)} rejected). The standards are "
         + ("from the fourth of a train on." if roving else "all but those just after a deviant."),
+        "deviant_and_standard",
+        title,
     )
-    findings.figure(plots.erps(drawn), "Deviant minus standard, with its standard error.")
+    caption = "Deviant minus standard, with its standard error."
+    findings.figure(plots.erps(drawn), caption, "mismatch", title)
+    tests.report(findings)
+    counts = {"targets": deviant.sum(), "nontargets": (~deviant).sum()}
+    findings.table("epochs", [key | counts | {"rejected": len(rows) - len(epochs)}])
     arm = f"{session.info.condition} {key['phase']} {key['variant']}".removesuffix(f" {MAIN}")
     findings.waves |= {(f"{arm}, deviant minus standard", n): w for n, w in drawn.items()}
 
-    window = condition.peaks_ms.get("MMN", WINDOW_MS)
-    inside = np.abs(epochs.times * 1000 - np.mean(window)) <= np.ptp(window) / 2
-    if not inside.any():
+    if not within(times, window).any():
         findings.note("peaks_ms.MMN lies outside decoding.epoch_ms, so nothing is measured.")
         return
-    amplitudes, channel = epochs.X[:, :, inside].mean(axis=2), _frontal(epochs.channels)
+    amplitudes, channel = epochs["uv"].to_numpy(), _frontal(averages.channels)
     findings.table(
         "mismatch",
         (
             key
-            | {"deviant": name, "channel": epochs.channels[channel]}
-            | _measures(amplitudes[own, channel], amplitudes[standards, channel])
-            | {"latency_ms": _trough_ms(differences[name], channel, inside)}
+            | {"deviant": name, "channel": averages.channels[channel]}
+            | _measures(amplitudes[own], amplitudes[standards])
+            | {"latency_ms": _trough_ms(differences[name], channel, window)}
             for name, (own, standards) in pairs.items()
         ),
         f"Deviant minus standard: the mean from {window[0]:g} to {window[1]:g} ms, its standard "
         "error, and the latency of the lowest trough in that window.",
     )
-    maps = {name: wave.mean[:, inside].mean(axis=1) for name, wave in drawn.items()}
-    findings.figure(plots.topographies(maps, epochs.channels, "µV"), "The same mean, by channel.")
-    for name, difference in differences.items():
-        findings.table(
-            "mismatch_waves", _long_table(waves[name], difference, key | {"deviant": name})
-        )
+    maps = {name: window_mean(wave.mean, times, window) for name, wave in drawn.items()}
+    figure = plots.topographies(maps, averages.channels, "µV")
+    findings.figure(figure, "The same mean, by channel.", "mismatch_topographies", title)
+    for name, own in differences.items():
+        findings.table("mismatch_waves", _long_table(waves[name], own, key | {"deviant": name}))
 
 
 def _frontal(channels: tuple[str, ...]) -> int:
     """Where the mismatch negativity is usually measured. It is not picked by the data."""
-    found = (find_channel(name, channels) for name in ("Fz", "FCz", "Cz"))
-    return next((index for index in found if index is not None), 0)
-
-
-def _difference(deviant: Wave, standard: Wave) -> Wave:
-    error = np.hypot(deviant.error, standard.error)
-    return replace(deviant, mean=deviant.mean - standard.mean, error=error)
+    return [*named_channels(("Fz", "FCz", "Cz"), channels), 0][0]
 
 
 def _measures(deviants: np.ndarray, standards: np.ndarray) -> dict[str, float]:
@@ -131,12 +148,10 @@ def _measures(deviants: np.ndarray, standards: np.ndarray) -> dict[str, float]:
     }
 
 
-def _trough_ms(wave: Wave, channel: int, inside: np.ndarray) -> float:
+def _trough_ms(wave: Wave, channel: int, window: tuple[float, float]) -> float:
     """NaN if the wave has no local minimum there."""
-    course = wave.mean[channel]
-    lowest = np.r_[False, (course[1:-1] < course[:-2]) & (course[1:-1] <= course[2:]), False]
-    troughs = np.flatnonzero(lowest & inside)
-    return wave.times[troughs[course[troughs].argmin()]] * 1000 if len(troughs) else np.nan
+    index = local_peak(wave.mean[channel], wave.times, "N", window)
+    return np.nan if index is None else wave.times[index] * 1000
 
 
 def _long_table(pair: list[Wave], difference: Wave, key: dict[str, str]) -> pd.DataFrame:

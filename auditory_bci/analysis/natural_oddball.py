@@ -1,12 +1,27 @@
 """Ogino et al. 2019, sections 2.6 and 3: leave-one-trial-out accuracy for 5 to 2 commands."""
 
 import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from auditory_bci.analysis import decoders, erp, metrics, participants, plots
+from auditory_bci.analysis import (
+    answer,
+    decoders,
+    erp,
+    erp_plots,
+    grand,
+    metrics,
+    participants,
+    plots,
+    verdicts,
+)
 from auditory_bci.analysis.calibration import Calibration, calibrations
 from auditory_bci.analysis.findings import Findings, Group
+from auditory_bci.analysis.papers import STIMULATION
+from auditory_bci.analysis.sites import nearest_channel
 from auditory_bci.analysis.statistics import paired_tests
 from auditory_bci.classifiers.decoder import cross_validate, fit_decoder
 from auditory_bci.classifiers.selection import ScoredTrial, credit, mean_scores, scored_trials
@@ -16,6 +31,11 @@ from auditory_bci.registry import group_analysis, session_analysis
 PAPER = "swlda"
 MOST_FOLDS = 30  # leave-one-trial-out up to this many trials; beyond, time would grow quadratically
 MOST_SUBSETS = 10
+SITE = "Fpz"
+# The means of its Tables 1 and 4, by the number of commands.
+OFFLINE, FIRST_DAY, LATER_DAY = {5: 0.70}, {3: 0.80}, {3: 0.625}
+_N_SIZES = {PAPER: 14, "best": 7}  # of the training set
+_N_DRAWS = 5
 
 
 @session_analysis("natural_oddball")
@@ -25,6 +45,26 @@ def session(data: Session, findings: Findings) -> None:
         decoders.compare(calibration, findings, [PAPER])
         _commands(calibration, findings)
         _learning_curve(calibration, findings)
+    _online_erps(data, findings)
+
+
+def _online_erps(data: Session, findings: Findings) -> None:
+    """On a later day the paper's 900 targets include the two runs that were added to training."""
+    condition = data.condition
+    phases = [name for name in condition.scored_phases() if condition.phases[name].online]
+    if later_day := findings.facts.get("later_day", False):
+        phases += condition.calibration_phases()
+    rows = data.rows("target", "nontarget", phases=phases)
+    rows = rows[rows["run"].isin(list(data.eeg)) & (rows["sample"] > 0)]
+    for variant, own in rows.groupby("variant", sort=False):
+        if len(data.rows("feedback", variant=variant)):
+            erp.describe_online(Calibration(data, variant), own, findings)
+            if later_day:
+                findings.note("As in the paper, this day's calibration trials are included.")
+
+
+def _subsets(names: Sequence[str], size: int) -> Iterator[tuple[str, ...]]:
+    return itertools.islice(itertools.combinations(names, size), MOST_SUBSETS)
 
 
 def _accuracy(trials: list[ScoredTrial], commands: tuple[str, ...]) -> list[float]:
@@ -40,85 +80,71 @@ def _accuracy(trials: list[ScoredTrial], commands: tuple[str, ...]) -> list[floa
 
 
 def _commands(calibration: Calibration, findings: Findings) -> None:
-    findings.section("Number of commands")
-    names, epochs, decoding = (
-        list(calibration.sounds),
-        calibration.epochs(PAPER),
-        calibration.decoding(PAPER),
-    )
-    seconds = (
-        len(calibration.rows)
-        / calibration.n_trials
-        * calibration.condition.soa_of(calibration.variant)
-    )
-    trials, rows = calibration.trials(PAPER), []
+    findings.section(f"Number of commands{calibration.label}")
+    names, epochs = calibration.candidates, calibration.sample(PAPER)
+    decoding, trials, rows = calibration.decoding(PAPER), calibration.trials(PAPER), []
+    seconds = decoders.stimulation_seconds(calibration)
     for n in range(len(names), 1, -1):
         results: dict[str, list[float]] = {"included": [], "excluded": []}
-        for commands in itertools.islice(itertools.combinations(names, n), MOST_SUBSETS):
+        for commands in _subsets(names, n):
             results["included"] += _accuracy(trials, commands)
             # As in the paper, whole trials are left out: those whose target is no command.
-            own = epochs[
-                np.isin(
-                    epochs.trial,
-                    epochs.trial[epochs.is_target & np.isin(epochs.stimulus, commands)],
-                )
-            ]
-            if n < len(names) and len(set(own.trial)) > 1:
-                results["excluded"] += _accuracy(
-                    scored_trials(own, cross_validate(decoding, own, MOST_FOLDS)), commands
-                )
+            kept = epochs.trial[epochs.is_target & np.isin(epochs.stimulus, commands)]
+            if n < len(names) and len(set(kept)) > 1:
+                own = epochs[np.isin(epochs.trial, kept)]
+                scores = cross_validate(decoding, own, MOST_FOLDS)
+                results["excluded"] += _accuracy(scored_trials(own, scores), commands)
         for training, credits in results.items():
             if credits:
                 accuracy = float(np.mean(credits))
                 rows.append(
-                    {"commands": n, "non_candidates": training, "accuracy": accuracy}
+                    calibration.key
+                    | {"commands": n, "non_candidates": training, "accuracy": accuracy}
                     | metrics.chance(n, max(1, round(len(trials) * n / len(names))))
-                    | {"bits_per_min": metrics.itr(accuracy, n, seconds)}
+                    | {"bits_per_min": metrics.itr(accuracy, n, seconds), "itr_time": STIMULATION}
                 )
     findings.table(
         "commands",
         rows,
-        f"SWLDA, leave one trial out, over all subsets of sounds, at {seconds:.0f} s per "
-        "selection, "
-        "with the other sounds' trials included in training or excluded. The chance range is one "
-        "subset's.",
+        "SWLDA, leave one trial out, over all subsets of sounds, with the other sounds' trials "
+        "included in training or excluded. The chance range is one subset's. Bits per minute count "
+        f"{seconds:.0f} s a selection: stimulation only, as in the paper.",
     )
     table = findings.table("offline_selections", decoders.selections(calibration, PAPER))
-    findings.figure(plots.confusion(table, names), "SWLDA's confusions among all the sounds.")
+    caption = "SWLDA's confusions, cross-validated."
+    findings.figure(plots.confusion(table, names), caption, "offline_confusions", calibration.title)
 
 
 def _learning_curve(calibration: Calibration, findings: Findings) -> None:
     """Train on a run of consecutive trials, and test on all the others."""
-    findings.section("Learning curve")
-    rows = []
-    for classifier in (PAPER, "best"):
-        epochs, decoding = calibration.epochs(classifier), calibration.decoding(classifier)
+    findings.section(f"Learning curve{calibration.label}")
+    rows, names = [], calibration.candidates
+    for classifier, n_sizes in _N_SIZES.items():
+        epochs, decoding = calibration.sample(classifier), calibration.decoding(classifier)
         numbers = np.unique(epochs.trial)
-        for size in np.unique(np.linspace(1, len(numbers) - 1, 7).round().astype(int)):
-            credits = []
-            for start in np.unique(np.linspace(0, len(numbers), 5, endpoint=False).astype(int)):
+        for size in np.unique(np.linspace(1, len(numbers) - 1, n_sizes).round().astype(int)):
+            trials = []
+            for start in np.unique(np.arange(_N_DRAWS) * len(numbers) // _N_DRAWS):
                 train = np.isin(epochs.trial, np.roll(numbers, -start)[:size])
                 scores = fit_decoder(decoding, epochs[train]).score(epochs[~train])
-                credits += _accuracy(
-                    scored_trials(epochs[~train], scores), tuple(calibration.sounds)
-                )
-            rows.append(
-                {"classifier": classifier, "training_trials": size, "accuracy": np.mean(credits)}
-            )
-    table, guessing = (
-        findings.table("learning_curve", rows),
-        {"chance": 1 / len(calibration.sounds)},
-    )
-    figure = plots.curves(
-        table,
-        "training_trials",
-        "accuracy",
-        "classifier",
-        ("trials trained on", "accuracy"),
-        guessing,
-    )
+                trials += scored_trials(epochs[~train], scores)
+            key = calibration.key | {"classifier": classifier, "training_trials": size}
+            for n in range(len(names), 1, -1):
+                if credits := [c for own in _subsets(names, n) for c in _accuracy(trials, own)]:
+                    rows.append(key | {"commands": n, "accuracy": np.mean(credits)})
+    if len(table := findings.table("learning_by_commands", rows)):
+        findings.table("learning_curve", table[table["commands"] == len(names)])
+        _draw_learning(table, findings, calibration.title)
+
+
+def _draw_learning(table: pd.DataFrame, findings: Findings, title: str) -> None:
+    named = table.assign(line=table["commands"].astype(str) + " commands")
+    labels = ("trials trained on", "accuracy")
     findings.figure(
-        figure, "Accuracy on the remaining trials, over five choices of training trials."
+        plots.curves(named, "training_trials", "accuracy", "line", labels, apart="classifier"),
+        "Accuracy on the remaining trials, over five choices of training trials.",
+        "learning_curve",
+        title,
     )
 
 
@@ -129,14 +155,67 @@ def group(sessions: Group, findings: Findings) -> None:
     participants.summarise(
         sessions, findings, "commands", keys, ["accuracy", "bits_per_min"], "SWLDA"
     )
-    if len(table := sessions.table("offline_selections")):
-        findings.figure(
-            plots.confusion(table, sorted(set(table["target"]))), "Confusions, all participants."
-        )
-    if len(table := sessions.table("online")):
+    for title, rows in participants.by_arm(sessions, "learning_by_commands"):
+        findings.table("learning_by_commands", _mean_curve(rows).assign(arm=title))
+        _draw_learning(rows, findings, title)
+    findings.section("Confusions")
+    for name, source in (("offline", "offline_selections"), ("online", "selections")):
+        for title, rows in participants.by_arm(sessions, source):
+            participants.confusions(rows, findings, f"{name}_confusions", title)
+    if len(table := sessions.table("online")) and "accuracy" in table:
         findings.section("First day against follow-up")
-        findings.table(
-            "online_tests",
-            paired_tests(table, "condition", "accuracy"),
-            "Paired t tests of online accuracy.",
+        tests = paired_tests(table, "condition", "accuracy")
+        findings.table("online_tests", tests, "Paired t tests of online accuracy.")
+    findings.section("Each participant's ERP")
+    for arm in grand.arms(sessions):
+        _each_participant(arm, findings)
+
+
+def _mean_curve(rows: pd.DataFrame) -> pd.DataFrame:
+    return (
+        rows.groupby(["classifier", "commands", "training_trials"])["accuracy"].mean().reset_index()
+    )
+
+
+def _each_participant(arm: grand.Arm, findings: Findings) -> None:
+    channel = nearest_channel(SITE, arm.axes.channels)
+    shown = [
+        erp_plots.Panel(
+            f"{arm.title}\n{name}, {arm.axes.channels[channel]}",
+            arm.waves(name),
+            channel,
+            None if arm.r2 is None else arm.r2[i, channel],
         )
+        for i, name in enumerate(arm.participants)
+    ]
+    findings.figure(
+        erp_plots.wave_panels(shown),
+        f"{arm.title}: means and standard errors at the channel nearest {SITE}, with signed r².",
+        f"erp_by_participant_{arm.title}",
+    )
+
+
+def give_answer(sessions: Group, findings: Findings) -> None:
+    later = {f.about["condition"] for f in sessions.sessions if f.facts.get("later_day")}
+    first_day, later_day = list[verdicts.Outcome](), list[verdicts.Outcome]()
+    for source, n, when in (("decoders", "trials", "offline"), ("online", "selections", "online")):
+        for title, rows in participants.by_arm(sessions, source, "accuracy"):
+            is_later = rows["condition"].iloc[0] in later
+            if when == "offline":
+                rows, published = rows[rows["classifier"] == PAPER], {} if is_later else OFFLINE
+            else:
+                published = LATER_DAY if is_later else FIRST_DAY
+            arm = verdicts.outcome(title, rows, n)
+            commands = round(1 / arm.chance)
+            name = f"{title}\n{when},\n{commands} sounds"
+            arm = replace(arm, name=name, published=published.get(commands))
+            (later_day if is_later else first_day).append(arm)
+    arms = [*first_day, *later_day]
+    # The sentence is about the paper's first result, or else the first that there is.
+    main = max(arms, key=lambda arm: (arm.published is not None, len(arm.points)), default=None)
+    answer.show(
+        findings,
+        arms,
+        verdicts.against_chance(main) if main else None,
+        "Offline: SWLDA, leaving out one trial. Online: the selections as they were made.",
+    )

@@ -1,16 +1,14 @@
 """A study from YAML alone: ERPs and decoding for each variant."""
 
-from auditory_bci.analysis import decoders, erp
-from auditory_bci.analysis.calibration import Calibration, calibrations
+import pandas as pd
+
+from auditory_bci.analysis import answer, decoders, erp, participants, verdicts
+from auditory_bci.analysis.calibration import calibrations
+from auditory_bci.analysis.decoders import arm as arm
 from auditory_bci.analysis.findings import Findings, Group
 from auditory_bci.analysis.statistics import paired_tests
 from auditory_bci.recording.session import Session
 from auditory_bci.registry import group_analysis, session_analysis
-
-
-def arm(calibration: Calibration) -> str:
-    """Studies from YAML differ, so only the same condition is averaged across participants."""
-    return f"{calibration.session.info.condition} {calibration.variant}".removesuffix(" main")
 
 
 @session_analysis("oddball")
@@ -28,6 +26,58 @@ def group(sessions: Group, findings: Findings) -> None:
         for condition, rows in table[table["classifier"] == "best"].groupby("condition"):
             findings.table(
                 "variant_tests",
-                paired_tests(rows, "variant", "auc"),
+                paired_tests(rows, "variant", "auc").assign(condition=condition),
                 f"{condition}: paired t tests.",
             )
+
+
+def give_answer(sessions: Group, findings: Findings) -> None:
+    """By selections if there are any; else by single epochs, or by the mismatch response."""
+    question = "Does the EEG show which sound is attended?"
+    caption = (
+        "Online selections as they were made; offline ones by the classifier best, cross-validated."
+    )
+    if not (arms := _selections(sessions)):
+        arms, caption = _single_epochs(sessions), "The classifier best, cross-validated."
+    if not arms and len(sessions.table("mismatch")):
+        question = "Does a change of sound evoke a mismatch response without attention?"
+        arms, caption = _mismatch(sessions), "The mean over the mismatch window."
+    main = max(arms, key=lambda own: len(own.points), default=None)
+    verdict = verdicts.against_chance(main) if main else None
+    answer.show(findings, arms, verdict, caption, question)
+
+
+def _selections(sessions: Group) -> list[verdicts.Outcome]:
+    arms = []
+    for title, rows in participants.by_arm(sessions, "online", "accuracy"):
+        arms.append(verdicts.outcome(f"{title}\nonline", rows))
+    for title, rows in participants.by_arm(sessions, "known_answers", "accuracy"):
+        answered = rows.assign(selections=rows["questions"] - rows["no_answer"])
+        arms.append(verdicts.outcome(f"{title}\nknown answers", answered))
+    for title, rows in participants.by_arm(sessions, "decoders", "accuracy"):
+        own = rows[rows["classifier"] == "best"]
+        arms.append(verdicts.outcome(f"{title}\noffline", own, "trials"))
+    return arms
+
+
+def _points(rows: pd.DataFrame, **columns: str) -> pd.DataFrame:
+    return rows.groupby("participant").agg(**{k: (name, "mean") for k, name in columns.items()})
+
+
+def _single_epochs(sessions: Group) -> list[verdicts.Outcome]:
+    arms = []
+    for title, rows in participants.by_arm(sessions, "decoders"):
+        points = _points(rows[rows["classifier"] == "best"], value="auc", n="folds", se="auc_se")
+        arms.append(verdicts.Outcome(title, points, 0.5, measure="AUC"))
+    return arms
+
+
+def _mismatch(sessions: Group) -> list[verdicts.Outcome]:
+    arms = []
+    for title, rows in participants.by_arm(sessions, "mismatch"):
+        for phase, own in rows.groupby("phase", sort=False):
+            first = own[own["deviant"] == own["deviant"].iloc[0]]  # all deviants together
+            points = _points(first, value="difference_uv", n="deviants", se="se_uv")
+            name = title if rows["phase"].nunique() == 1 else f"{title}\n{phase}"
+            arms.append(verdicts.Outcome(name, points, 0, measure="µV"))
+    return arms

@@ -5,6 +5,8 @@ import pandas as pd
 
 from auditory_bci.analysis import metrics, plots
 from auditory_bci.analysis.findings import Findings
+from auditory_bci.analysis.grouping import title_of
+from auditory_bci.analysis.papers import CUE_TO_FEEDBACK, PAPERS, STIMULATION, WITH_PAUSES
 from auditory_bci.analysis.replay import replay
 from auditory_bci.conditions.condition import MAIN
 from auditory_bci.errors import InputError
@@ -39,16 +41,17 @@ def describe(session: Session, findings: Findings) -> None:
                 **metrics.chance(n, len(table)),
             }
             row["bits_per_min"] = metrics.itr(accuracy, n, table["seconds"].mean())
+            row["itr_time"] = CUE_TO_FEEDBACK
             row["bits_per_min_stimulation"] = metrics.itr(
                 accuracy, n, table["stimulation_seconds"].mean()
             )
-            caption += (
-                "; the last column counts stimulation time only. An abstention counts as wrong"
-            )
+            caption += ". An abstention counts as wrong"
             findings.headlines.append(
                 (f"online{label}, chance {1 / n:.0%}", f"{right}/{len(table)}")
             )
         findings.table("online", [row], caption + ".")
+        if task.has_targets:
+            _rates(session, findings, table, key, accuracy, n)
         _changes_within(session, findings, rows, table)
         for selected, target in zip(table["selected"], table["target"]):
             task.accept(selected or None, target or None)
@@ -61,9 +64,57 @@ def describe(session: Session, findings: Findings) -> None:
             "selections", table[[*key, *table.columns.drop([*key, "stimulation_seconds"])]], listing
         )
         if task.has_targets and not task.spells and len(candidates) <= _MOST_IN_A_MATRIX:
-            findings.figure(plots.confusion(table, candidates), f"Online confusions{label}.")
+            title = title_of(session, variant)
+            figure = plots.confusion(table, candidates)
+            findings.figure(figure, "Online confusions.", "online_confusions", title)
     if len(feedback):
         _check_replay(session, findings)
+
+
+def _rates(
+    session: Session,
+    findings: Findings,
+    selections: pd.DataFrame,
+    key: dict[str, str],
+    accuracy: float,
+    n_candidates: int,
+) -> None:
+    """Bits per minute, for each way of counting the time."""
+    paper = PAPERS.get(session.info.paradigm)
+    times = {
+        CUE_TO_FEEDBACK: selections["seconds"].mean(),
+        STIMULATION: selections["stimulation_seconds"].mean(),
+        WITH_PAUSES: seconds_with_pauses(session, selections["trial"]),
+    }
+    whose = {CUE_TO_FEEDBACK: "ours"} | ({paper.itr_time: paper.cited} if paper else {})
+    caption = "Wolpaw's bits per minute. The pause between selections is their median."
+    if paper and not paper.itr_time:
+        caption += " The paper gives no rate for online selections."
+    findings.table(
+        "itr",
+        (
+            key
+            | {"definition": whose.get(time, ""), "time_counted": time, "seconds": seconds}
+            | {"bits_per_min": metrics.itr(accuracy, n_candidates, seconds)}
+            for time, seconds in times.items()
+        ),
+        caption,
+    )
+
+
+def _spans(session: Session, trials: pd.Series) -> pd.DataFrame:
+    """Each trial's run, and its start and end: from the cue to the end of the feedback."""
+    events = session.events
+    own = events[events["trial"].isin(trials) & ~events["trial_type"].isin(["count", "rating"])]
+    timed = own.assign(end=own["time"] + own["duration"]).groupby("trial")
+    return timed.agg(run=("run", "first"), start=("time", "min"), end=("end", "max"))
+
+
+def seconds_with_pauses(session: Session, trials: pd.Series) -> float:
+    """The mean length of these trials, and the median time between two, if a run has two."""
+    spans = _spans(session, trials)
+    pauses = (spans["start"] - spans.groupby("run")["end"].shift()).dropna()
+    return float((spans["end"] - spans["start"]).mean() + (pauses.median() if len(pauses) else 0))
 
 
 def _changes_within(
@@ -108,13 +159,9 @@ def _changes_within(
 def _selections(session: Session, feedback: pd.DataFrame, variant: str) -> pd.DataFrame:
     condition, events = session.condition, session.events
     names, streams = list(condition.sounds_of(variant)), len(condition.streams) or 1
-    own = events[
-        events["trial"].isin(feedback["trial"]) & ~events["trial_type"].isin(["count", "rating"])
-    ]
-    seconds = (own["time"] + own["duration"]).groupby(own["trial"]).max() - own.groupby("trial")[
-        "time"
-    ].min()
-    heard = own[own["trial_type"].isin(STIMULI)].groupby("trial").size()
+    spans = _spans(session, feedback["trial"])
+    seconds = spans["end"] - spans["start"]
+    heard = events[events["trial_type"].isin(STIMULI)].groupby("trial").size()
     return pd.DataFrame(
         {
             "trial": int(row.trial),

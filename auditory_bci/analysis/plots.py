@@ -1,53 +1,27 @@
-"""The report's figures. None of them opens a window."""
+"""The report's figures of accuracies and answers. None of them opens a window."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import font_manager
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from auditory_bci.analysis.findings import Wave
-from auditory_bci.conditions.channels import channel_key
-from auditory_bci.conditions.montage import electrode_positions
-from auditory_bci.errors import InputError
-from auditory_bci.stimuli import fonts
+from auditory_bci.analysis.canvas import COLOURS as COLOURS
+from auditory_bci.analysis.canvas import MARKERS, colour, legend_above
+from auditory_bci.analysis.canvas import STYLE as STYLE
+from auditory_bci.analysis.canvas import font_families as font_families
+from auditory_bci.analysis.canvas import panels as panels
+from auditory_bci.analysis.erp_plots import FEWEST_FOR_A_MAP as FEWEST_FOR_A_MAP
+from auditory_bci.analysis.erp_plots import erps as erps
+from auditory_bci.analysis.erp_plots import p_maps as p_maps
+from auditory_bci.analysis.erp_plots import topographies as topographies
+from auditory_bci.analysis.sites import placed_channels as placed_channels
+from auditory_bci.analysis.sites import shown_channels as shown_channels
 
-STYLE: Any = {
-    "font.size": 9,
-    "axes.titlesize": 10,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "legend.frameon": False,
-    "text.parse_math": False,  # a name with $ in it is a name
-}
-FEWEST_FOR_A_MAP = 8
-COLOURS = ("#c8452c", "#2b6cb0", "#2f855a", "#b7791f", "#6b46c1", "#319795", "#b83280", "#4a5568")
-
-
-def font_families(text: str) -> tuple[list[str], str]:
-    """Those that have this text's characters between them, and the error about any other."""
-    families, lacking = ["DejaVu Sans"], ""
-    for character in sorted({c for c in text if not c.isascii()}):
-        try:
-            font = fonts.font_for(character)
-        except InputError as error:
-            lacking = str(error)
-            continue
-        if font.family not in families:
-            font_manager.fontManager.addfont(font.path)
-            families.append(font.family)
-    return families, lacking
-
-
-def panels(
-    columns: int, rows: int = 1, height: float = 2.9, width: float = 3.0, **grid: Any
-) -> tuple[Figure, np.ndarray]:
-    """A figure and its (rows, columns) axes. `height` and `width` are a panel's, in inches."""
-    figure = Figure((max(5.0, width * columns + 0.5), height * rows), layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False, **grid)
+_MOST_WITH_MARKERS = 20  # points on a line
+_MOST_IN_A_ROW = 4
 
 
 def curves(
@@ -58,25 +32,128 @@ def curves(
     labels: tuple[str, str],
     chance: Mapping[str, float] | None = None,
     percent: bool = True,
+    apart: str | None = None,
 ) -> Figure:
-    """One line for each value of `by`; repeated points are averaged."""
-    figure, ((axes,),) = panels(1, width=6)
-    for i, (name, rows) in enumerate(table.groupby(by, sort=False)):
-        means = rows.groupby(x)[y].mean()
-        axes.plot(means.index, means, ".-", color=COLOURS[i % len(COLOURS)], label=str(name))
-    if chance:
-        axes.axhline(chance["chance"], color="0.5", ls="--", lw=1, label="chance")
-        if "chance_high" in chance:
-            axes.axhspan(
-                chance["chance_low"], chance["chance_high"], color="0.93", label="95% of guessing"
+    """One line for each value of `by`, and a panel for each of `apart`.
+
+    Repeated points are averaged.
+    """
+    lines = list(dict.fromkeys(table[by]))
+    figure, parts = _panels_by(table, apart)
+    for axes, own in parts:
+        for name, rows in own.groupby(by, sort=False):
+            means, number = rows.groupby(x)[y].mean(), lines.index(name)
+            axes.plot(
+                means.index,
+                means,
+                marker=MARKERS[number % len(MARKERS)],
+                markevery=1 + len(means) // _MOST_WITH_MARKERS,
+                color=colour(number),
+                label=str(name),
+                clip_on=False,
             )
-    if percent:
-        axes.set_ylim(0, 1.03)
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.set(xlabel=labels[0], ylabel=labels[1])
-    figure.legend(loc="outside right upper")
+        if chance:
+            axes.axhline(chance["chance"], color="0.4", ls="--", lw=0.8, label="chance")
+            if "chance_high" in chance:
+                ends = chance["chance_low"], chance["chance_high"]
+                axes.axhspan(*ends, color="0.92", lw=0, label="95% of guessing", zorder=0)
+        if percent:
+            in_percent(axes)
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    _label(parts, labels)
+    legend_above(figure)
     return figure
+
+
+def bars(
+    table: pd.DataFrame, x: str, y: str, by: str, labels: tuple[str, str], apart: str | None = None
+) -> Figure:
+    """A bar for each value of `by` at each of `x`, and a panel for each of `apart`."""
+    places, kinds = list(dict.fromkeys(table[x])), list(dict.fromkeys(table[by]))
+    figure, parts = _panels_by(table, apart, width=1.5 + 0.2 * len(places))
+    for axes, own in parts:
+        for name, rows in own.groupby(by, sort=False):
+            means, number = rows.groupby(x)[y].mean(), kinds.index(name)
+            middles = np.array([places.index(place) for place in means.index], float)
+            middles += 0.8 * (number + 0.5) / len(kinds) - 0.4
+            label = str(name) if len(kinds) > 1 else None
+            axes.bar(middles, means, 0.8 / len(kinds), color=colour(number), label=label)
+        name_places(axes, [str(place) for place in places])
+    _label(parts, labels)
+    legend_above(figure)
+    return figure
+
+
+def paired(
+    table: pd.DataFrame, x: str, y: str, label: str, percent: bool = True, apart: str | None = None
+) -> Figure:
+    """A thin line for each participant across the values of `x`, and a thick one for the mean."""
+    places = list(dict.fromkeys(table[x]))
+    figure, parts = _panels_by(table, apart, width=1.2 + 0.45 * len(places))
+    for axes, own in parts:
+        wide = own.pivot_table(y, x, "participant", dropna=False).reindex(places)
+        axes.plot(wide.to_numpy(), ".-", color=colour(5), lw=0.7, label="participants")
+        axes.plot(wide.mean(axis=1).to_numpy(), "o-", color="black", lw=1.8, label="mean")
+        name_places(axes, [str(place) for place in places])
+        if percent:
+            in_percent(axes)
+    _label(parts, ("", label))
+    legend_above(figure)
+    return figure
+
+
+def heat_rows(table: pd.DataFrame, x: str, y: str, labels: tuple[str, str], apart: str) -> Figure:
+    """An accuracy `y` as a colour, in a row for each participant; 50% is white."""
+    figure, parts = _panels_by(table, apart, height=0.9 + 0.13 * table["participant"].nunique())
+    reach = max(float((table[y] - 0.5).abs().max()), 0.01)
+    names = sorted(set(table["participant"]))
+    for axes, own in parts:
+        wide = own.pivot_table(y, "participant", x).reindex(names)
+        image = axes.pcolormesh(
+            wide.columns, range(len(names)), wide, cmap="RdBu_r", rasterized=True
+        )
+        image.set_clim(0.5 - reach, 0.5 + reach)
+        axes.set(yticks=range(len(names)), yticklabels=names, ylim=(len(names) - 0.5, -0.5))
+    _label(parts, (labels[0], ""))
+    figure.colorbar(image, ax=figure.axes, label=labels[1], format=PercentFormatter(1, 0), pad=0.01)
+    return figure
+
+
+def _panels_by(
+    table: pd.DataFrame, apart: str | None, height: float = 2.2, width: float = 3.0
+) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]]:
+    parts = list(table.groupby(apart, sort=False)) if apart else [("", table)]
+    n_rows = -(-len(parts) // _MOST_IN_A_ROW)
+    height = height if n_rows == 1 else 0.75 * height
+    figure, grid = panels(-(-len(parts) // n_rows), n_rows, height, width, sharey=True)
+    for axes in grid.flat[len(parts) :]:
+        axes.remove()
+    for axes, (title, _) in zip(grid.flat, parts):
+        axes.set_title(str(title))
+    return figure, [(axes, rows) for axes, (_, rows) in zip(grid.flat, parts)]
+
+
+def _label(parts: Sequence[tuple[Axes, pd.DataFrame]], labels: tuple[str, str]) -> None:
+    for axes, _ in parts:
+        axes.set_xlabel(labels[0])
+        if (place := axes.get_subplotspec()) and place.is_first_col():
+            axes.set_ylabel(labels[1])
+
+
+def in_percent(axes: Axes) -> None:
+    axes.set_ylim(0, 1.04)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+
+
+def name_places(axes: Axes, names: Sequence[str]) -> None:
+    """Label 0, 1, 2 and so on; slanted where the names would touch."""
+    longest = max(len(line) for name in names for line in name.splitlines() or [""])
+    inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+    if longest * len(names) > 15 * inches:
+        axes.set_xticks(range(len(names)), names, rotation=35, ha="right")
+    else:
+        axes.set_xticks(range(len(names)), names)
+    axes.set_xlim(-0.5, len(names) - 0.5)
 
 
 def confusion(table: pd.DataFrame, names: Sequence[str], answer: str = "selected") -> Figure:
@@ -85,8 +162,8 @@ def confusion(table: pd.DataFrame, names: Sequence[str], answer: str = "selected
     counts = pd.crosstab(table["target"], table[answer]).reindex(
         index=names, columns=answers, fill_value=0
     )
-    figure, ((axes,),) = panels(1, height=2.2 + 0.2 * len(names), width=2.5 + 0.25 * len(names))
-    axes.imshow(counts, cmap="Blues", vmin=0)
+    figure, ((axes,),) = panels(1, height=1.4 + 0.18 * len(names), width=1 + 0.2 * len(names))
+    axes.imshow(counts, cmap="Blues", vmin=0, interpolation="none")
     for (row, column), count in np.ndenumerate(counts.to_numpy()):
         if count:
             ink = "white" if count > 0.6 * counts.max(axis=None) else "black"
@@ -97,126 +174,12 @@ def confusion(table: pd.DataFrame, names: Sequence[str], answer: str = "selected
     return figure
 
 
-def shown_channels(channels: Sequence[str]) -> list[int]:
-    """Fz, Cz and Pz where there are any, else three spread over the list."""
-    midline = [i for i, name in enumerate(channels) if channel_key(name) in ("fz", "cz", "pz")]
-    return midline or sorted({0, len(channels) // 2, len(channels) - 1})
-
-
-def erps(
-    waves: Mapping[str, Wave],
-    r2: np.ndarray | None = None,
-    picks: Sequence[int] | None = None,
-    marks: tuple[np.ndarray, np.ndarray] | None = None,
-) -> Figure:
-    """Means with their standard errors; below, signed r². `marks` are times that differ."""
-    first = next(iter(waves.values()))
-    picks, ms = picks or shown_channels(first.channels), first.times * 1000
-    grid = {"height": 1.6, "height_ratios": [7, 1]} if r2 is not None else {}
-    figure, axes = panels(len(picks), 1 + (r2 is not None), sharex=True, sharey="row", **grid)  # type: ignore[arg-type]
-    for column, channel in enumerate(picks):
-        top = axes[0, column]
-        for colour, (name, wave) in zip(COLOURS, waves.items()):
-            mean, error = wave.mean[channel], wave.error[channel]
-            top.plot(ms, mean, color=colour, lw=1.3, label=name)
-            top.fill_between(ms, mean - error, mean + error, color=colour, alpha=0.22, lw=0)
-        for height, colour, mask in zip((0.95, 0.99), ("0.65", "black"), marks or ()):
-            top.plot(
-                ms[mask],
-                np.full(mask.sum(), height),
-                "s",
-                ms=2,
-                color=colour,
-                transform=top.get_xaxis_transform(),
-            )
-        top.axhline(0, color="0.7", lw=0.6)
-        top.axvline(0, color="0.7", lw=0.6)
-        top.set_title(first.channels[channel])
-        axes[-1, column].set_xlabel("ms")
-        if r2 is not None:
-            limit = np.abs(r2[picks]).max() or 1
-            strip = axes[1, column].pcolormesh(
-                ms, [0, 1], r2[[channel] * 2], cmap="RdBu_r", vmin=-limit, vmax=limit
-            )
-            axes[1, column].set_yticks([])
-    if r2 is not None:
-        figure.colorbar(strip, ax=axes, label="signed r²", shrink=0.7, aspect=25)
-    axes[0, 0].set_ylabel("µV")
-    figure.legend(
-        *axes[0, 0].get_legend_handles_labels(), loc="outside upper left", ncols=len(waves)
-    )
-    return figure
-
-
-def placed_channels(channels: Sequence[str]) -> list[int]:
-    """Those with a place in the 10-05 system; of two at one place, the first."""
-    keys = [channel_key(name) for name in channels]
-    return [
-        i for i, key in enumerate(keys) if key in electrode_positions() and keys.index(key) == i
-    ]
-
-
-def topographies(
-    maps: Mapping[str, np.ndarray],
-    channels: Sequence[str],
-    unit: str,
-    marked: Mapping[str, np.ndarray] | None = None,
-) -> Figure | None:
-    """None unless eight or more channels have a place in the 10-05 system."""
-    from mne.viz import plot_topomap
-
-    known = placed_channels(channels)
-    if len(known) < FEWEST_FOR_A_MAP or not maps:
-        return None
-    x, y, z = np.array([electrode_positions()[channel_key(channels[i])] for i in known]).T
-    flat = (
-        np.column_stack([x, y])
-        * (np.arccos(z) / (np.pi / 2) / np.maximum(np.hypot(x, y), 1e-9))[:, None]
-    )
-    limit = max(float(np.abs(values[known]).max()) for values in maps.values()) or 1
-    figure, (axes,) = panels(len(maps), height=2.3, width=2.1)
-    for ax, (name, values) in zip(axes, maps.items()):
-        mask = marked[name][known] if marked else None
-        image, _ = plot_topomap(
-            values[known],
-            flat * 0.09,
-            axes=ax,
-            show=False,
-            cmap="RdBu_r",
-            vlim=(-limit, limit),
-            contours=0,
-            mask=mask,
-            sphere=0.1,
-        )
-        ax.set_title(name)
-    figure.colorbar(image, ax=axes, label=unit, shrink=0.75)
-    return figure
-
-
-def p_maps(maps: Mapping[str, np.ndarray], times: np.ndarray, channels: Sequence[str]) -> Figure:
-    """One panel for each (n_channels, n_times) array of p-values; `times` in seconds."""
-    figure, (axes,) = panels(len(maps), height=1.1 + 0.17 * len(channels), width=4.2, sharey=True)
-    for ax, (name, p) in zip(axes, maps.items()):
-        image = ax.pcolormesh(
-            times * 1000,
-            range(len(channels)),
-            p,
-            cmap="Blues_r",
-            vmin=0,
-            vmax=0.2,
-            shading="nearest",
-        )
-        ax.set(title=name, xlabel="ms", yticks=range(len(channels)), yticklabels=channels)
-    figure.colorbar(image, ax=axes, label="p", extend="max", aspect=12)
-    return figure
-
-
 def histogram(values: Mapping[str, np.ndarray], label: str) -> Figure:
     """Overlaid histograms on the same bins. `label` names the values and their unit."""
-    figure, ((axes,),) = panels(1, height=2.4, width=5.5)
+    figure, ((axes,),) = panels(1, height=2.0)
     edges = np.histogram_bin_edges(np.concatenate(list(values.values())), 25)
-    for colour, (name, part) in zip(COLOURS, values.items()):
-        axes.hist(part, edges, color=colour, alpha=0.55, label=name)
+    for number, (name, part) in enumerate(values.items()):
+        axes.hist(part, edges, histtype="stepfilled", color=colour(number), alpha=0.55, label=name)
     axes.set(xlabel=label, ylabel="count")
-    figure.legend(loc="outside right upper")
+    legend_above(figure)
     return figure

@@ -1,24 +1,41 @@
 """Sugi et al. 2018: accuracy and utility by SOA and number of averages, and the ERPs."""
 
 import itertools
-from dataclasses import replace
+from collections import Counter
 
 import numpy as np
 import pandas as pd
 
-from auditory_bci.analysis import decoders, erp, metrics, plots, statistics
+from auditory_bci.analysis import (
+    answer,
+    decoders,
+    erp,
+    grand,
+    metrics,
+    participants,
+    plots,
+    soa_erps,
+    statistics,
+    verdicts,
+)
 from auditory_bci.analysis.calibration import Calibration, calibrations
-from auditory_bci.analysis.findings import Findings, Group, Wave
+from auditory_bci.analysis.findings import Findings, Group
+from auditory_bci.analysis.papers import STIMULATION
 from auditory_bci.classifiers.selection import ScoredTrial, checkpoints, credit, mean_scores
 from auditory_bci.recording.session import Session
 from auditory_bci.registry import group_analysis, session_analysis
 
 PAPER = "fda"
 MOST_AVERAGES = 10
+PUBLISHED = {500: 0.877, 800: 0.862}  # at ten averages; the text gives no others
+_UTILITY_LABELS = ("sequences averaged", "utility (bits/min)")
 
 
 @session_analysis("soa_sweep")
 def session(data: Session, findings: Findings) -> None:
+    findings.facts["soa_ms"] = round(
+        data.condition.soa_of(data.condition.active_variants()[0]) * 1000
+    )
     for calibration in calibrations(data, findings):
         soa_ms = round(data.condition.soa_of(calibration.variant) * 1000)
         findings.about["peaks_ms"] = data.condition.peaks_ms
@@ -38,141 +55,113 @@ def averaged_accuracy(trial: ScoredTrial, n: int) -> list[float]:
 
 
 def _utility(calibration: Calibration, findings: Findings, soa_ms: int) -> None:
-    findings.section("Accuracy and BCI utility")
+    findings.section(f"Accuracy and BCI utility{calibration.label}")
     n_sounds, rows = len(calibration.sounds), []
     for classifier in (PAPER, "best"):
+        trials = calibration.trials(classifier)
         for n in range(1, MOST_AVERAGES + 1):
-            if results := [
-                r for trial in calibration.trials(classifier) for r in averaged_accuracy(trial, n)
-            ]:
-                accuracy = float(np.mean(results))
+            if results := [r for trial in trials for r in averaged_accuracy(trial, n)]:
+                accuracy, seconds = float(np.mean(results)), n * n_sounds * soa_ms / 1000
                 rows.append(
-                    {
-                        "classifier": classifier,
-                        "soa_ms": soa_ms,
-                        "averages": n,
-                        "selections": len(results),
-                        "accuracy": accuracy,
-                    }
+                    {"classifier": classifier, "soa_ms": soa_ms, "averages": n}
+                    | {"selections": len(results), "accuracy": accuracy}
                     | metrics.chance(n_sounds, len(results))
-                    | {"utility": metrics.utility(accuracy, n_sounds, n * n_sounds * soa_ms / 1000)}
+                    | {"utility": metrics.utility(accuracy, n_sounds, seconds)}
+                    | {"bits_per_min": metrics.itr(accuracy, n_sounds, seconds)}
+                    | {"itr_time": STIMULATION}
                 )
     table = findings.table(
         "utility",
         rows,
-        "Each trial is cut into runs of so many sequences. Utility is in bits per minute.",
+        "Each trial is cut into runs of so many sequences. Utility is the paper's measure, in bits "
+        "per minute with error correction; Wolpaw's rate stands beside it.",
     )
-    labels = ("sequences averaged", "utility (bits/min)")
     findings.figure(
-        plots.curves(table, "averages", "utility", "classifier", labels, percent=False),
-        "BCI utility.",
+        plots.curves(table, "averages", "utility", "classifier", _UTILITY_LABELS, percent=False),
+        "BCI utility, counting stimulation time only.",
+        "utility",
+        calibration.title,
     )
 
 
 def _by_trial(calibration: Calibration, findings: Findings) -> None:
     """Within one session, the trials are the pairs."""
-    epochs = calibration.erp
-    scored = dict(zip(np.unique(calibration.epochs(PAPER).trial), calibration.trials(PAPER)))
-    trials = {n: epochs[epochs.trial == n] for n in scored}
-    trials = {
-        n: own for n, own in trials.items() if own.is_target.any() and not own.is_target.all()
-    }
-    if len(trials) < 3:
+    averages = calibration.averages
+    parts, targets, others = averages.pairs()
+    if len(parts) < soa_erps.FEWEST_PAIRS:
         return
-    stacks = {
-        "target": np.array([t.X[t.is_target].mean(axis=0) for t in trials.values()]),
-        "non-target": np.array([t.X[~t.is_target].mean(axis=0) for t in trials.values()]),
-    }
-    axes = erp.wave(stacks["target"], epochs.times, epochs.channels)
-    p300 = _differences(
-        stacks, axes, calibration.condition.peaks_ms, findings, "This session", "trials"
-    )
-    accuracy = [float(np.mean(averaged_accuracy(scored[n], 1))) for n in trials]
-    rows = [
-        {"channel": name, **statistics.correlation(values, accuracy)}
-        for name, values in p300.items()
+    axes, windows = averages.wave(averages.of(True)), calibration.condition.peaks_ms
+    paired = soa_erps.Paired("This session", calibration.title, targets, others, axes, windows)
+    soa_erps.describe([paired], findings, averages.unit)
+    results: dict[int, list[float]] = {part: [] for part in averages.part_of.values()}
+    numbers = np.unique(calibration.scored(PAPER)[0].trial)
+    for number, trial in zip(numbers, calibration.trials(PAPER)):
+        results[averages.part_of[number]] += averaged_accuracy(trial, 1)
+    accuracy = np.array([np.mean(results[part] or np.nan) for part in parts])
+    soa_erps.correlate([(paired, accuracy)], findings, averages.unit)
+
+
+def _one_for_each_soa(sessions: Group) -> tuple[Group, list[str]]:
+    """Of conditions with the same SOA, the one with most sessions; and the names of the others."""
+    counts = Counter((f.facts.get("soa_ms", 0), f.about["condition"]) for f in sessions.sessions)
+    chosen: dict[int, str] = {}
+    for (soa_ms, condition), _ in counts.most_common():
+        chosen.setdefault(soa_ms, condition)
+    kept = [
+        f for f in sessions.sessions if chosen[f.facts.get("soa_ms", 0)] == f.about["condition"]
     ]
-    findings.table(
-        "p300_correlation", rows, "P300 difference against one-sequence accuracy, over trials."
-    )
+    others = [condition for soa_ms, condition in counts if chosen[soa_ms] != condition]
+    return Group(sorted(kept, key=lambda f: f.facts.get("soa_ms", 0))), others
 
 
-def _differences(
-    stacks: dict[str, np.ndarray],
-    axes: Wave,
-    windows: erp.Windows,
-    findings: Findings,
-    arm: str,
-    pairs: str,
-) -> dict[str, np.ndarray]:
-    """The paper's figures 2 and 3. Returns each pair's P300 difference at the shown channels."""
-    differences, picks = (
-        stacks["target"] - stacks["non-target"],
-        plots.shown_channels(axes.channels),
-    )
-    waves = {kind: erp.wave(stack, axes.times, axes.channels) for kind, stack in stacks.items()}
-    after, marks = axes.times >= 0, np.zeros((2, len(axes.times)), bool)
-    marks[:, after] = statistics.significant(differences[:, picks[-1], after])
-    findings.figure(
-        plots.erps(waves, picks=picks[-1:], marks=(marks[0], marks[1])),
-        f"{arm}: paired t tests over {len(differences)} {pairs}. Grey: p < 0.05; black: with FDR "
-        "control.",
-    )
-    # Peaks are found on the mean of both classes, except the P300, which only targets have.
-    both = replace(axes, mean=(waves["target"].mean + waves["non-target"].mean) / 2)
-    peaks = erp.latencies(both, windows) | erp.latencies(
-        waves["target"], {n: w for n, w in windows.items() if n == "P300"}
-    )
-    titles = {f"{name}, {axes.times[i] * 1000:.0f} ms": i for name, i in peaks.items()}
-    marked = {title: statistics.significant(differences[:, :, i])[1] for title, i in titles.items()}
-    maps = {title: differences[:, :, i].mean(axis=0) for title, i in titles.items()}
-    findings.figure(
-        plots.topographies(maps, axes.channels, "µV", marked),
-        f"{arm}: target minus non-target. White: p < 0.05 with FDR control.",
-    )
-    findings.table(
-        "topographies",
-        (
-            {
-                "arm": arm,
-                "component": title,
-                "channel": channel,
-                "difference_uv": maps[title][c],
-                "significant_fdr": marked[title][c],
-            }
-            for title in titles
-            for c, channel in enumerate(axes.channels)
-        ),
-    )
-    return {axes.channels[c]: differences[:, c, peaks["P300"]] for c in picks if "P300" in peaks}
+def _by_soa(sessions: Group) -> pd.DataFrame:
+    """The paper's classifier, with a row for each participant, SOA and number of averages."""
+    if not len(table := sessions.table("utility")):
+        return table
+    measures = {"accuracy": "mean", "utility": "mean", "chance": "mean", "selections": "sum"}
+    rows = table[table["classifier"] == PAPER].groupby(["soa_ms", "participant", "averages"])
+    return rows.agg(measures).reset_index()
 
 
 @group_analysis("soa_sweep")
 def group(sessions: Group, findings: Findings) -> None:
-    if not len(table := sessions.table("utility")):
-        return
+    sessions, others = _one_for_each_soa(sessions)
     findings.section("SOA and number of averages")
-    keys = ["participant", "soa_ms", "averages"]
-    table = (
-        table[table["classifier"] == PAPER]
-        .groupby(keys)[["accuracy", "utility"]]
-        .mean()
-        .reset_index()
-    )
-    named = table.sort_values("soa_ms").assign(soa=lambda t: t["soa_ms"].astype(str) + " ms")
+    if others:
+        findings.note(
+            f"Left out of the comparison of SOAs, since another condition has the same SOA: "
+            f"{', '.join(others)}. --pool joins conditions."
+        )
+    if len(table := _by_soa(sessions)):
+        _accuracy_and_utility(table, findings)
+        _erps(sessions, table, findings)
+    _buttons(sessions, findings)
+
+
+def _accuracy_and_utility(table: pd.DataFrame, findings: Findings) -> None:
+    named = table.assign(soa=table["soa_ms"].astype(str) + " ms")
+    labels, chance = ("sequences averaged", "accuracy"), {"chance": table["chance"].mean()}
     findings.figure(
-        plots.curves(named, "averages", "accuracy", "soa", ("sequences averaged", "accuracy")),
+        plots.curves(named, "averages", "accuracy", "soa", labels, chance),
         "FDA accuracy, mean over participants.",
+        "accuracy_by_soa",
     )
-    labels = ("sequences averaged", "utility (bits/min)")
     findings.figure(
-        plots.curves(named, "averages", "utility", "soa", labels, percent=False),
-        "BCI utility, mean over participants.",
+        plots.curves(named, "averages", "utility", "soa", _UTILITY_LABELS, percent=False),
+        "BCI utility, mean over participants; it counts stimulation time only, as in the paper.",
+        "utility_by_soa",
     )
+    findings.figure(
+        plots.curves(named, "averages", "accuracy", "soa", labels, chance, apart="participant"),
+        "FDA accuracy of each participant.",
+        "accuracy_by_participant",
+    )
+    means = table.groupby(["soa_ms", "averages"])[["accuracy", "utility"]].mean().reset_index()
+    findings.table("utility_mean", means.assign(itr_time=STIMULATION), "Means over participants.")
     best = table.loc[table.groupby("participant")["utility"].idxmax()]
     findings.table(
         "best_soa",
-        best[best["utility"] > 0],
+        best.loc[best["utility"] > 0, ["participant", "soa_ms", "averages", "accuracy", "utility"]],
         "Each participant's highest utility. Being the best of many, it is optimistic.",
     )
     if table["soa_ms"].nunique() > 1:
@@ -186,29 +175,55 @@ def group(sessions: Group, findings: Findings) -> None:
             "too small.",
         )
         findings.table("tukey_kramer", pairs, "Tukey-Kramer tests between SOAs.")
-    _p300_and_accuracy(sessions.table("peaks"), table, findings)
+
+
+def _erps(sessions: Group, table: pd.DataFrame, findings: Findings) -> None:
     findings.section("Target against non-target")
-    windows = next(f.about["peaks_ms"] for f in sessions.sessions if "peaks_ms" in f.about)
-    for arm, (stacks, axes) in erp.by_participant(sessions).items():
-        if len(stacks["target"]) > 2:
-            _differences(stacks, axes, windows, findings, arm, "participants")
+    single = table[table["averages"] == 1].set_index("participant")
+    found = []
+    for arm in grand.arms(sessions):
+        if len(arm.participants) >= soa_erps.FEWEST_PAIRS:
+            targets, others = arm.stacks.values()
+            paired = soa_erps.Paired(arm.name, arm.title, targets, others, arm.axes, arm.windows)
+            own = single[single["soa_ms"].map("SOA {} ms".format) == arm.own_name]
+            found.append((paired, own["accuracy"].reindex(arm.participants).to_numpy()))
+    if not found:
+        return findings.note(f"These tests need {soa_erps.FEWEST_PAIRS} participants at one SOA.")
+    soa_erps.describe([paired for paired, _ in found], findings, "participants")
+    soa_erps.correlate(found, findings, "participants")
 
 
-def _p300_and_accuracy(peaks: pd.DataFrame, table: pd.DataFrame, findings: Findings) -> None:
-    accuracy = table[table["averages"] == 1].groupby("participant")["accuracy"].mean()
+def _buttons(sessions: Group, findings: Findings) -> None:
+    """The paper's Table 1, whose SD is over the directions."""
+    findings.section("Button presses by SOA")
     rows = []
-    for channel, own in (
-        peaks[peaks["component"] == "P300"].groupby("channel", sort=False) if len(peaks) else []
-    ):
-        p300 = own.groupby("participant")["difference_uv"].mean()
+    for title, own in participants.by_arm(sessions, "buttons_by_target"):
+        sums = own.groupby(["target", "participant"])[["hits", "targets"]].sum()
+        rates = (sums["hits"] / sums["targets"]).groupby("target").mean()
         rows.append(
-            {
-                "channel": channel,
-                **statistics.correlation(p300.to_numpy(), accuracy[p300.index].to_numpy()),
-            }
+            {"condition": title, "participants": own["participant"].nunique()}
+            | {"hit_rate": rates.mean(), "hit_rate_sd_over_directions": rates.std()}
         )
-    findings.table(
-        "p300_correlation",
-        rows,
-        "P300 difference against one-sequence accuracy, over participants.",
+    findings.table("buttons_by_soa", rows, "Before and after the EEG together, as in the paper.")
+
+
+def give_answer(sessions: Group, findings: Findings) -> None:
+    if not len(table := _by_soa(_one_for_each_soa(sessions)[0])):
+        return answer.show(findings, [], None)
+    n = int(table.groupby(["soa_ms", "participant"])["averages"].max().min())
+    published = PUBLISHED if n == MOST_AVERAGES else {}
+    arms = [
+        verdicts.outcome(f"SOA\n{soa_ms} ms", rows, published=published.get(soa_ms))
+        for soa_ms, rows in table[table["averages"] == n].groupby("soa_ms")
+    ]
+    largest = max(arms, key=lambda arm: len(arm.points))
+    utility = table.groupby(["soa_ms", "averages"])["utility"].mean()
+    soa_ms, averages = utility.idxmax()
+    answer.show(
+        findings,
+        arms,
+        verdicts.between(arms) or verdicts.against_chance(largest),
+        f"Accuracy after {n} sequence(s), by the paper's FDA, cross-validated. Utility was "
+        f"highest at {soa_ms} ms with {averages} sequence(s): {utility.max():.1f} bits/min of "
+        "stimulation (published: 9.5, at 500 ms with 2).",
     )

@@ -47,6 +47,8 @@ def correlation(
     x: Sequence[float] | np.ndarray, y: Sequence[float] | np.ndarray
 ) -> dict[str, float]:
     """Pearson's r and its p; NaN with fewer than three points, or without variance."""
+    known = np.isfinite(x) & np.isfinite(y)
+    x, y = np.asarray(x)[known], np.asarray(y)[known]
     defined = len(x) > 2 and np.ptp(x) > 0 and np.ptp(y) > 0
     r, p = stats.pearsonr(x, y) if defined else (np.nan, np.nan)
     return {"n": len(x), "r": r, "p": p}

@@ -15,15 +15,27 @@ def analyze(
     jobs: Annotated[int, Option(min=-1, help="Sessions at a time; -1 uses every core.")] = 1,
     cluster: Annotated[str | None, Option(help="A Dask scheduler's address, or local.")] = None,
     plugins: Plugins = None,
+    overrides: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Change a key of decoding or peaks_ms."),
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, Option(metavar="P03", help="Leave out a participant, or P03/ses-02.")
+    ] = None,
+    pool: Annotated[
+        list[str] | None, Option(metavar="A,B", help="Analyse these conditions as one.")
+    ] = None,
 ) -> None:
-    """Write report.html, results.json and TSV tables."""
+    """Write report.html, results.json, tables and figures."""
     from auditory_bci.analysis.analyze import analyze
 
     if jobs == 0:
         raise InputError("--jobs 0 would do nothing; give 1 or more, or -1 for every core")
     load_plugins(plugins)
     with progress_bar("Analysing sessions") as progress:
-        results = analyze(data, out, jobs, cluster, progress)
+        results = analyze(
+            data, out, jobs, cluster, progress, overrides or [], exclude or [], pool or []
+        )
     for label, reason in results["skipped"].items():
         print(f"Left out {label}: {reason}", file=sys.stderr)
     parts = [*results["sessions"], *results["groups"]]

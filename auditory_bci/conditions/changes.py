@@ -57,7 +57,7 @@ class Change:
 
     def spares(self, begun: Collection[str]) -> bool:
         """Whether recorded trials keep their meaning, where these phases have any."""
-        if self.keeps_the_plan or self.keys[0] in _WORDING:
+        if self.keeps_the_plan or self.keys[0] in (*_WORDING, "dataset"):
             return True
         if self.keys[0] == "texts":  # but for those that are sounds
             return not self.keys[-1].startswith("word_")

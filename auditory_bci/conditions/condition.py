@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from auditory_bci.conditions.dataset import Dataset
 from auditory_bci.conditions.decoding import Artifacts, Decoding, Stopping
 from auditory_bci.conditions.languages import Texts, said_form, shipped_for
 from auditory_bci.conditions.languages.letters import ALTERED
@@ -121,6 +122,7 @@ class Condition(Settings):
         default_factory=lambda: {"N200": (150.0, 300.0), "P300": (300.0, 600.0)}
     )
     """The components that the report measures. A name that starts with N is a minimum."""
+    dataset: Dataset = Field(default_factory=Dataset)
 
     def active_phases(self) -> dict[str, Phase]:
         return {

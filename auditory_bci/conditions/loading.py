@@ -62,7 +62,7 @@ def load(
     paradigm: str, condition: str | Path, rig: str | Path, overrides: Sequence[str] = ()
 ) -> tuple[Condition, Rig]:
     """Both, checked against each other. An override goes to whichever has its key."""
-    rig_keys = {"rig", *Rig.model_fields} - {"description"}
+    rig_keys = {"rig", *Rig.model_fields} - {"description", "dataset"}
     for_rig = [o for o in overrides if o.split("=")[0].split(".")[0].strip().lower() in rig_keys]
     problems: list[str] = []
     study, tree = _condition(
@@ -282,12 +282,28 @@ def amended(condition: Condition, text: str) -> Condition:
     problems: list[str] = []
     if not isinstance(layer := parse_yaml(text, "", Path.cwd(), problems), dict):
         raise InputError("give settings as `key: value`")
-    content = merged(Condition, condition.model_dump(mode="json"), layer, problems)
+    return _overlaid(condition, [layer], problems, "")
+
+
+def overridden(condition: Condition, overrides: Sequence[str]) -> Condition:
+    """With `KEY=VALUE` texts laid over it. Raises InputError."""
+    problems: list[str] = []
+    return _overlaid(
+        condition, [override_layer(o, problems) for o in overrides], problems, "--set "
+    )
+
+
+def _overlaid(
+    condition: Condition, layers: Sequence[Any], problems: list[str], place: str
+) -> Condition:
+    content = condition.model_dump(mode="json")
+    for layer in layers:
+        content = merged(Condition, content, layer, problems)
     try:
         return _required(Condition.model_validate(content), problems)
     except ValidationError as failure:
         errors = [_reword(Condition, error) for error in failure.errors()]
-        raise InputError("\n".join(checks.as_lines(errors))) from None
+        raise InputError("\n".join(place + line for line in checks.as_lines(errors))) from None
 
 
 def find(kind: str, name: str, folder: Path, skip: Path | None = None) -> Path:

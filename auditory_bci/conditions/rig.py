@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from auditory_bci.conditions.dataset import Dataset
 from auditory_bci.conditions.settings import (
     Azimuth,
     Count,
@@ -225,6 +226,12 @@ class Eeg(Settings):
     """Microvolts per count, for a source that sends counts; it replaces any unit and factor."""
     reference: str = "n/a"
     """The reference electrode, for the BIDS sidecar."""
+    ground: str | None = None
+    """The ground electrode, likewise."""
+    manufacturer: str | None = None
+    """The amplifier's maker, likewise."""
+    model: str | None = None
+    """The amplifier's model, likewise."""
     mains_hz: Annotated[float, *bounded(ge=40, le=70)] = 50.0
     """The power line frequency."""
     max_gap_ms: NonNegative = 20.0
@@ -304,6 +311,7 @@ class Rig(Settings):
     """Any number, all at once."""
     reconnect_s: Positive = 120.0
     """How long a session waits for a lost device before it ends, ready to be resumed."""
+    dataset: Dataset = Field(default_factory=Dataset)
 
     @property
     def wired_triggers(self) -> list[Trigger]:

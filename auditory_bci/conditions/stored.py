@@ -11,6 +11,7 @@ AS_FIRST_RELEASED = {
     "instructions_language": "en",
     "speak": False,
 }
+_FOLLOWUP = {"trials": (5, 3), "candidates": (None, ["duck", "frog", "dove"])}  # then, and now
 
 
 def completed(content: Any) -> Any:
@@ -26,5 +27,7 @@ def is_correction(change: Change) -> bool:
     """Whether built-in conditions differ in this way from those of the first release."""
     if change.keys == ("speak",):
         return change.after is None
+    if change.phase == "calibration" and change.keys[-1] in _FOLLOWUP:
+        return (change.before, change.after) == _FOLLOWUP[change.keys[-1]]
     in_phases = change.phase == "localisation_practice" or change.keys[-1] == "cue_soa_ms"
     return in_phases or change.keys[0] in (*AS_FIRST_RELEASED, "loudness", "eyes")

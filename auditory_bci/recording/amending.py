@@ -1,5 +1,6 @@
 """Bring a session's files into line with the experimenter's actions."""
 
+import contextlib
 import csv
 import json
 from collections.abc import Collection, Mapping, Sequence
@@ -7,8 +8,9 @@ from pathlib import Path
 
 from auditory_bci.conditions.channels import find_channel
 from auditory_bci.conditions.text import read_text
-from auditory_bci.recording import actions, events, tables
+from auditory_bci.recording import actions, annotations, brainvision, events, tables
 from auditory_bci.recording.actions import BY_EXPERIMENTER
+from auditory_bci.recording.bids import channel_type as channel_type
 from auditory_bci.recording.codes import EVENT_CODES
 from auditory_bci.recording.files import write_json, write_whole
 from auditory_bci.recording.session import FORMAT_VERSION, Session, read_events
@@ -37,10 +39,6 @@ def channel_table(channels: Sequence[str], bad: Mapping[str, str]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def channel_type(name: str) -> str:
-    return "EOG" if "eog" in name.lower() else "EEG"
-
-
 def withdraw(
     session: Session, table: Path, trials: Collection[int], patience: float | None = None
 ) -> None:
@@ -58,7 +56,47 @@ def withdraw(
     if waiting:
         name = table.name[table.name.index("run-") :].removesuffix(".tsv")
         write_whole(session.source / "replaced" / f"{name}_before-{waiting[-1][trial]}.tsv", before)
-        write_whole(table, "".join("\t".join(row) + "\n" for row in rows), patience)
+        write_whole(table, _with_spans(table, rows, waiting), patience)
+
+
+def _eeg_of(table: Path) -> brainvision.StoredEeg | None:
+    return brainvision.read_header(table.with_name(table.name.replace("events.tsv", "eeg.eeg")))
+
+
+def _placed(rows: Sequence[Sequence[str]]) -> list[events.Row]:
+    """A table's cells as rows, with numbers where `annotations` needs them. Raises ValueError."""
+    named = [dict(zip(rows[0], row)) for row in rows[1:] if any(row)]
+    numbers = ("onset", "duration", "sample")
+    return [row | {key: float(row.get(key, "")) for key in numbers} for row in named]
+
+
+def _with_spans(table: Path, rows: list[list[str]], withdrawn: list[list[str]]) -> str:
+    """The text of the table, with a BAD span before each withdrawn trial that has none."""
+    lines = ["\t".join(row) + "\n" for row in rows]
+    if eeg := _eeg_of(table):
+        with contextlib.suppress(ValueError):  # another program has changed the numbers' form
+            placed = _placed(rows)
+            taken = {int(row["sample"]) for row in placed}
+            for trial in {row[rows[0].index("trial")] for row in withdrawn}:
+                own = [row for row in placed if row["trial"] == trial]
+                if own[0]["trial_type"] not in events.BAD_TYPES.values():
+                    span = annotations.span(own, taken, eeg.rate, eeg.n_times)
+                    first = placed.index(own[0]) + 1
+                    lines[first] = events.as_lines([span], rows[0]) + lines[first]
+    return "".join(lines)
+
+
+def redo_markers(table: Path, patience: float | None = None) -> list[brainvision.Marker] | None:
+    """Write the .vmrk anew from its table. None if there is no EEG, or the table is not ours."""
+    if not (eeg := _eeg_of(table)):
+        return None
+    try:
+        rows = _placed([line.split("\t") for line in table.read_text("utf-8").splitlines()])
+        markers = annotations.markers(rows, eeg.rate, eeg.n_times)
+    except (ValueError, KeyError):
+        return None
+    brainvision.write_markers(eeg, markers, patience)
+    return markers
 
 
 def catch_up(session: Session) -> None:
@@ -74,6 +112,7 @@ def catch_up(session: Session) -> None:
             withdraw(session, table, withdrawn)
         if own:
             _add_lost_rows(session, run, own)
+            redo_markers(table)
 
 
 def _add_lost_rows(session: Session, run: int, own: Sequence[actions.Action]) -> None:
@@ -85,4 +124,6 @@ def _add_lost_rows(session: Session, run: int, own: Sequence[actions.Action]) ->
     if lost and len(columns) >= len(events.COLUMNS):
         if eeg := session.eeg.get(run):
             lost = [row | {"sample": round(row["onset"] * eeg.rate)} for row in lost]
+            taken = set(read_events(table)["sample"].dropna().astype(int))
+            lost = annotations.annotated(lost, taken, eeg.rate, eeg.n_times)
         write_whole(table, text + events.as_lines(lost, columns))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,18 +34,33 @@ class StoredEeg:
         return np.frombuffer(content, "<f4", count).reshape(-1, len(self.channels))
 
 
+class Marker(NamedTuple):
+    kind: str
+    description: str
+    sample: int  # from 0
+    length: int = 1
+
+
+def _common(eeg: StoredEeg) -> str:
+    return f"[Common Infos]\nCodepage=UTF-8\nDataFile={eeg.path.name}\n"
+
+
+def write_markers(eeg: StoredEeg, markers: Iterable[Marker], patience: float | None = None) -> None:
+    """A whole .vmrk."""
+    head = (
+        f"Brain Vision Data Exchange Marker File, Version 1.0\n\n{_common(eeg)}\n[Marker Infos]\n"
+    )
+    write_whole(eeg.path.with_suffix(".vmrk"), head + lines_of(markers, 1), patience)
+
+
 def write_headers(eeg: StoredEeg) -> None:
     """The .vhdr, and a .vmrk without markers, for float32 microvolts."""
-    common = f"[Common Infos]\nCodepage=UTF-8\nDataFile={eeg.path.name}\n"
     escaped = [name.replace(",", r"\1") for name in eeg.channels]
     channels = "".join(f"Ch{i}={name},,1,µV\n" for i, name in enumerate(escaped, 1))
-    write_whole(
-        eeg.path.with_suffix(".vmrk"),
-        f"Brain Vision Data Exchange Marker File, Version 1.0\n\n{common}\n[Marker Infos]\n",
-    )
+    write_markers(eeg, [])
     write_whole(
         eeg.path.with_suffix(".vhdr"),
-        f"Brain Vision Data Exchange Header File Version 1.0\n\n{common}"
+        f"Brain Vision Data Exchange Header File Version 1.0\n\n{_common(eeg)}"
         f"MarkerFile={eeg.path.with_suffix('.vmrk').name}\n"
         "DataFormat=BINARY\nDataOrientation=MULTIPLEXED\n"
         f"NumberOfChannels={len(eeg.channels)}\nSamplingInterval={1e6 / eeg.rate!r}\n\n"
@@ -64,9 +80,14 @@ def read_header(path: Path) -> StoredEeg | None:
     return StoredEeg(path, names, 1e6 / interval) if names else None
 
 
-def marker_lines(markers: Iterable[tuple[int, int]], first_number: int) -> str:
-    """For pairs of sample and code. The format counts samples from 1."""
+def lines_of(markers: Iterable[Marker], first_number: int) -> str:
+    """The format counts samples from 1."""
     return "".join(
-        f"Mk{number}=Stimulus,S{code:3d},{sample + 1},1,0\n"
-        for number, (sample, code) in enumerate(markers, first_number)
+        f"Mk{number}={marker.kind},{marker.description},{marker.sample + 1},{marker.length},0\n"
+        for number, marker in enumerate(markers, first_number)
     )
+
+
+def marker_lines(markers: Iterable[tuple[int, int]], first_number: int) -> str:
+    """For stimuli, as pairs of sample and code."""
+    return lines_of((Marker("Stimulus", f"S{c:3d}", sample) for sample, c in markers), first_number)

@@ -14,7 +14,10 @@ EVENT_CODES = {
     "trial_end": 208,
     "prompt": 209,
     "action": 210,
+    "BAD_repeated": 211,
+    "BAD_interrupted": 212,
 }
+RESPONSES = ("response", "count", "rating")
 STIMULI = ("target", "nontarget", "stimulus", "standard", "deviant", "localisation")
 MARKED = ("target", "deviant")  # their codes are 100 higher
 SOUNDING = (*STIMULI, "cue", "feedback_sound", "familiarisation", "prompt")

@@ -1,12 +1,11 @@
 """Start a session in a data folder."""
 
 import contextlib
-import datetime
 import importlib.metadata
 import platform
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from auditory_bci import __version__
 from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.settings import Settings
 from auditory_bci.errors import InputError
+from auditory_bci.recording import bids
 from auditory_bci.recording.codes import code_table
 from auditory_bci.recording.files import (
     move,
@@ -46,13 +46,6 @@ _PACKAGES = (
     "pylsl",
     "espeakng-loader",
 )
-_README = """\
-Auditory brain-computer interface sessions, recorded with auditory-bci.
-
-EEG and events are under sub-*/ses-*. For each session, sourcedata/ holds the resolved condition
-and rig, the seed, the trigger codes, the sounds as played, raw timestamps and models.
-Simulated sessions say so in their sidecars. `auditory-bci analyze` reads this folder.
-"""
 
 
 def participant_label(text: str) -> str:
@@ -147,7 +140,7 @@ def create_session(
         condition_name,
         seed,
         simulated,
-        datetime.datetime.now().astimezone().isoformat(timespec="seconds"),
+        bids.now(),
         {
             "auditory-bci": __version__,
             "python": platform.python_version(),
@@ -163,7 +156,8 @@ def create_session(
     codes = "".join("\t".join(map(str, row)) + "\n" for row in code_table(condition))
     write_whole(draft / "codes.tsv", f"value\ttrial_type\tvariant\tstimulus\n{codes}")
     write_sounds(draft, condition, bank, rig.audio.sample_rate)
-    _describe_dataset(root, participant)
+    bids.describe_dataset(root, condition.dataset.over(rig.dataset))
+    enrol(root, participant)
     with storing(source):
         move(draft, source)
     return Session(source.resolve())
@@ -173,18 +167,3 @@ def _versions() -> Iterator[tuple[str, str]]:
     for package in _PACKAGES:
         with contextlib.suppress(importlib.metadata.PackageNotFoundError):
             yield package, importlib.metadata.version(package)
-
-
-def _describe_dataset(root: Path, participant: str) -> None:
-    description: Mapping[str, object] = {
-        "Name": "Auditory BCI sessions",
-        "BIDSVersion": "1.10.0",
-        "DatasetType": "raw",
-        "GeneratedBy": [{"Name": "auditory-bci", "Version": __version__}],
-    }
-    with filelock.FileLock(root / "sourcedata/.dataset.lock"):
-        if not (root / "dataset_description.json").exists():
-            write_json(root / "dataset_description.json", description)
-        if not any(root.glob("README*")):
-            write_whole(root / "README", _README)
-    enrol(root, participant)

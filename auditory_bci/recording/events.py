@@ -49,7 +49,12 @@ TRIAL_TYPES = {
     "feedback_sound": "A selection or the text so far, when it was sounded.",
     "action": "What the experimenter did: its kind is in question, and its detail in answer.",
     "trial_end": "The last row of a trial.",
+    "BAD_repeated": "Spans a trial that was done again. Leave out what lies under it.",
+    "BAD_interrupted": "Spans a trial that was broken off. Leave out what lies under it.",
 }
+BAD_TYPES = {"repeated": "BAD_repeated", "interrupted": "BAD_interrupted"}  # by status
+STIM_FILE = "stim_file"
+_UNITS = {"onset": "s", "duration": "s", "time": "s", "azimuth": "°"}
 NUMERIC = (
     *("onset", "duration", "block", "trial", "sequence", "azimuth", "value", "sample", "time"),
     *("step", "online_sample", "score"),
@@ -72,12 +77,17 @@ def sheet_column(name: str) -> str:
 def _description(column: str) -> str:
     if column.startswith("trigger_delay"):
         return "Seconds from the onset until its serial or parallel trigger went out."
+    if column == STIM_FILE:
+        return "The sound under stimuli/, at the session's first level; a cue may repeat it."
     return COLUMNS.get(column, "From the phase's trial list.")
 
 
 def sidecar(columns: Sequence[str]) -> dict[str, Any]:
     """The content of events.json for these columns."""
-    described: dict[str, Any] = {name: {"Description": _description(name)} for name in columns[2:]}
+    described: dict[str, Any] = {name: {"Description": _description(name)} for name in columns}
+    for name in columns:
+        if unit := "s" if name.startswith("trigger_delay") else _UNITS.get(name):
+            described[name]["Units"] = unit
     described["trial_type"]["Levels"] = TRIAL_TYPES
     return described
 

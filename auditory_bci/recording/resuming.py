@@ -9,6 +9,7 @@ import soundfile
 from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.changes import Origin
 from auditory_bci.errors import InputError, StorageError
+from auditory_bci.recording import bids
 from auditory_bci.recording.amending import catch_up
 from auditory_bci.recording.dataset import sessions_of
 from auditory_bci.recording.files import move, write_whole
@@ -112,6 +113,7 @@ def repair(session: Session) -> None:
         for eeg in session.eeg.values():
             with eeg.path.open("r+b") as file:
                 file.truncate(eeg.n_times * eeg.frame_bytes)
+            bids.note_duration(eeg)
         catch_up(session)
     except OSError as error:
         raise StorageError(

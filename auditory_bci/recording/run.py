@@ -6,14 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from auditory_bci import __version__
 from auditory_bci.conditions import Condition, Rig
-from auditory_bci.errors import FileInUse
-from auditory_bci.recording import actions, amending, events
+from auditory_bci.errors import FileInUse, InputError, StorageError
+from auditory_bci.recording import actions, amending, annotations, bids, events
 from auditory_bci.recording.actions import Action
-from auditory_bci.recording.brainvision import StoredEeg, marker_lines, write_headers
+from auditory_bci.recording.brainvision import StoredEeg, lines_of, write_headers
+from auditory_bci.recording.codes import STIMULI
 from auditory_bci.recording.files import Appender, write_json, write_whole
 from auditory_bci.recording.session import Session, read_events
+
+_WITH_A_FILE = (*STIMULI, "cue", "familiarisation")
 
 
 class RunWriter:
@@ -33,7 +35,9 @@ class RunWriter:
         self.number = number
         self.eeg = StoredEeg(self._path("eeg.eeg"), tuple(channels), rate) if channels else None
         self.columns = [*events.COLUMNS, *map(events.delay_column, range(len(rig.wired_triggers)))]
-        self.columns += _sheet_columns(condition or session.condition)
+        self.columns += [events.STIM_FILE, *_sheet_columns(condition or session.condition)]
+        self._sound_files = bids.publish_sounds(session)
+        self._taken: set[int] = set()  # the samples that have a row
         self._files: dict[Path, Appender] = {}
         self._n_markers = self.n_rows = 0
         self._bad = dict.fromkeys(rig.eeg.bad, "marked by the experimenter")
@@ -78,77 +82,81 @@ class RunWriter:
 
     def withdraw(self, trials: Collection[int]) -> None:
         """Give these trials of the run the status `repeated`. Raises FileInUse."""
-        if (table := self._path("events.tsv")) in self._files:
-            self._files.pop(table).close()
+        table = self._release_table()
         amending.withdraw(self._session, table, trials, patience=0.2)
+        if (markers := amending.redo_markers(table, patience=0.2)) is not None:
+            self._n_markers = len(markers)
+            self._taken |= {marker.sample for marker in markers}
+
+    def _release_table(self) -> Path:
+        """Close the event table and the markers, so that they can be replaced."""
+        for path in {self._path("events.tsv"), self._path("eeg.vmrk")} & set(self._files):
+            self._files.pop(path).close()
+        return self._path("events.tsv")
 
     def move_events(self, seconds: float) -> None:
         """Shift every row so far within the EEG. The table as it was goes to sourcedata."""
         assert self.eeg
-        table, markers = self._path("events.tsv"), self._path("eeg.vmrk")
+        table = self._release_table()
         rows = read_events(table)
         kept = f"run-{self.number:02d}_events_{len(rows)}-rows.tsv"
         write_whole(self._session.source / "replaced" / kept, table.read_bytes())
-        for path in {table, markers} & set(self._files):
-            self._files.pop(path).close()
-        onsets, self._n_markers = (rows["onset"] + seconds).clip(lower=0), 0
+        onsets = (rows["onset"] + seconds).clip(lower=0)
         moved = rows.assign(onset=onsets, sample=(onsets * self.eeg.rate).round())
         self.begin(moved.to_dict("records"))
 
     def begin(self, rows: Sequence[events.Row] = ()) -> None:
         """The event table comes last: a run exists once it does."""
-        info = self._session.info
+        session, self._n_markers, self._taken = self._session, 0, set()
         if self.eeg:
             write_headers(self.eeg)
-            kinds = list(map(amending.channel_type, self.eeg.channels))
             self.mark_channels(self._bad, patience=None)
-            sidecar = {
-                "TaskName": self._session.task,
-                "TaskDescription": ("SIMULATED. " if info.simulated else "")
-                + (self._session.condition.description or info.condition),
-                "SamplingFrequency": self.eeg.rate,
-                "EEGReference": self._rig.eeg.reference,
-                "PowerLineFrequency": self._rig.eeg.mains_hz,
-                "SoftwareFilters": "n/a",
-                "SoftwareVersions": f"auditory-bci {__version__}",
-                "RecordingType": "continuous",
-                "EEGChannelCount": kinds.count("EEG"),
-                "EOGChannelCount": kinds.count("EOG"),
-                "Simulated": info.simulated,
-            }
+            sidecar = bids.eeg_sidecar(session, self.number, self._rig, self.eeg)
             write_json(self._path("eeg.json"), sidecar)
-        extras = {"TaskName": self._session.task, "Simulated": info.simulated}
-        extras |= {
-            "StimulusPresentation": {"SoftwareName": "auditory-bci", "SoftwareVersion": __version__}
-        }
-        write_json(self._path("events.json"), events.sidecar(self.columns) | extras)
+        described = bids.task_sidecar(session, self.number) | bids.presentation(session)
+        write_json(self._path("events.json"), events.sidecar(self.columns) | described)
+        rows = self._for_other_programs(rows)
         self._mark(rows)
         header = "\t".join(self.columns) + "\n"
         write_whole(self._path("events.tsv"), header + events.as_lines(rows, self.columns))
+        with contextlib.suppress(FileInUse, InputError):  # nothing of ours reads scans.tsv
+            file = self._path("eeg.vhdr" if self.eeg else "events.tsv")
+            bids.note_scan(session, self.number, file, patience=0.2)
 
     def log(self, rows: Sequence[events.Row]) -> None:
         """The EEG that the rows point to reaches the disk before they do."""
         for file in list(self._files.values()):
             file.sync()
+        rows = self._for_other_programs(rows)
         self._append(self._path("events.tsv"), events.as_lines(rows, self.columns).encode())
         self._files[self._path("events.tsv")].sync()
         self.n_rows += len(rows)
         self._mark(rows)
 
+    def _for_other_programs(self, rows: Sequence[events.Row]) -> list[events.Row]:
+        """With each sound's file, and the BAD spans."""
+        named = [row | {events.STIM_FILE: self._sound_file(row)} for row in rows]
+        if not self.eeg or not rows:
+            return named
+        return annotations.annotated(named, self._taken, self.eeg.rate, self.eeg.n_times)
+
+    def _sound_file(self, row: events.Row) -> str | None:
+        if row["trial_type"] not in _WITH_A_FILE:
+            return None
+        return self._sound_files.get((row.get("variant", ""), row.get("stimulus", "")))
+
     def _mark(self, rows: Sequence[events.Row]) -> None:
         if self.eeg and rows:
-            n_times = self.eeg.n_times
-            markers = [
-                (int(r["sample"]), int(r["value"])) for r in rows if 0 <= r["sample"] < n_times
-            ]
-            self._append(
-                self._path("eeg.vmrk"), marker_lines(markers, self._n_markers + 1).encode()
-            )
+            markers = annotations.markers(rows, self.eeg.rate, self.eeg.n_times)
+            self._append(self._path("eeg.vmrk"), lines_of(markers, self._n_markers + 1).encode())
             self._n_markers += len(markers)
 
     def close(self) -> None:
         for file in self._files.values():
             file.close()
+        if self.eeg and self.eeg.path.exists():
+            with contextlib.suppress(StorageError):  # a resume makes up for it
+                bids.note_duration(self.eeg, patience=0.2)
 
 
 def _sheet_columns(condition: Condition) -> list[str]:

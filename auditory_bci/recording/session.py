@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import yaml
@@ -27,6 +27,12 @@ from auditory_bci.recording.actions import (
     read_actions,
 )
 from auditory_bci.recording.brainvision import StoredEeg, read_header
+from auditory_bci.recording.codes import STIMULI
+
+if TYPE_CHECKING:
+    import mne
+
+    from auditory_bci.recording.for_mne import Run
 
 FORMAT_VERSION = 2  # 1 has no actions, and is otherwise the same
 
@@ -234,6 +240,63 @@ class Session:
         ]
         return rows[pd.Series(keep, rows.index, bool)]
 
+    def to_mne(self, run: int | None = None) -> "mne.io.BaseRaw":
+        """The EEG as Raw: in volts, unfiltered, with montage, bad channels and annotations.
+
+        Repeated and interrupted trials lie under BAD annotations. All runs are joined, unless
+        `run` names one.
+        """
+        from auditory_bci.recording import for_mne
+
+        label = f"{self.label}{', SIMULATED' if self.info.simulated else ''}"
+        return for_mne.raw_of(self._runs_for_mne(run), label)
+
+    def epochs(
+        self,
+        *trial_types: str,
+        phase: str | None = None,
+        variant: str | None = None,
+        run: int | None = None,
+        raw: "mne.io.BaseRaw | None" = None,
+        **options: Any,
+    ) -> "mne.Epochs":
+        """The stimuli of accepted trials, without practice, as Epochs with their rows as metadata.
+
+        `trial_types` and `phase` choose other rows. `raw` is `to_mne(run)` after your filtering.
+        `options` go to `mne.Epochs`; the window is the condition's, from 200 ms before the sound.
+        """
+        from auditory_bci.recording import for_mne
+
+        phases = [phase] if phase else self.condition.scored_phases()
+        rows = self.rows(*trial_types or STIMULI, phases=phases, variant=variant)
+        start, stop = (ms / 1000 for ms in self.condition.decoding.epoch_ms)
+        options = {"tmin": min(start, -0.2), "tmax": stop} | options
+        if start < 0 or options["tmin"] >= 0:  # what may precede its sound is no baseline
+            options.setdefault("baseline", None)
+        raw = self.to_mne(run) if raw is None else raw
+        return for_mne.epochs_of(raw, self._runs_for_mne(run), rows, **options)
+
+    def _runs_for_mne(self, run: int | None) -> list["Run"]:
+        from auditory_bci.recording.for_mne import Run
+
+        if not self.eeg:
+            raise InputError(
+                f"{self.label} has no EEG; the attach command adds the amplifier's file"
+            )
+        if run is not None and run not in self.eeg:
+            known = ", ".join(map(str, self.eeg))
+            raise InputError(f"{self.label} has no run {run} with EEG; choose from {known}")
+        return [
+            Run(
+                eeg,
+                _channel_rows(eeg.path),
+                self.events[self.events["run"] == n],
+                self.rig(n).eeg.mains_hz,
+            )
+            for n, eeg in self.eeg.items()
+            if run in (None, n)
+        ]
+
 
 def _channel_rows(eeg_path: Path) -> pd.DataFrame:
     name = eeg_path.name.removesuffix("eeg.eeg") + "channels.tsv"
@@ -264,7 +327,10 @@ def _stored_eeg(event_table: Path) -> StoredEeg:
 
 
 def read_events(path: Path) -> pd.DataFrame:
-    """A run's table, without a last trial whose writing was cut short."""
+    """A run's table, without a last trial whose writing was cut short.
+
+    The BAD spans are left out too: they only repeat `status`, for other programs.
+    """
     text = read_text(path, tables.MAX_MEGABYTES)
     table = tables.parse_table(text, path, list(events.COLUMNS))
     separators = max(map(text[text.rfind("\n") + 1 :].count, "\t;,"))
@@ -277,7 +343,10 @@ def read_events(path: Path) -> pd.DataFrame:
                 table, column, path, -1 if column in ("onset", "time") else 1e9
             )
     ended = table["trial"][table["trial_type"] == "trial_end"]
-    return table[(table["status"] == "") | table["trial"].isin(ended)]
+    spans = (
+        table["trial_type"].str.lower().isin([kind.lower() for kind in events.BAD_TYPES.values()])
+    )
+    return table[~spans & ((table["status"] == "") | table["trial"].isin(ended))]
 
 
 def find_sessions(path: Path) -> list[Session]:

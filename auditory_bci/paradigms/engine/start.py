@@ -26,7 +26,8 @@ from auditory_bci.paradigms.engine import (
 from auditory_bci.paradigms.engine.agenda import Agenda
 from auditory_bci.paradigms.engine.runner import Runner
 from auditory_bci.paradigms.engine.stage import Stage
-from auditory_bci.recording import dataset, plugin_record, resuming, wishes
+from auditory_bci.paradigms.engine.steps import Instruct
+from auditory_bci.recording import bids, dataset, plugin_record, resuming, wishes
 from auditory_bci.recording.codes import code_meanings
 from auditory_bci.recording.files import write_json, write_whole
 from auditory_bci.recording.participants import checked_about
@@ -73,7 +74,10 @@ def run_session(
         require_distinct(condition, bank)
     with contextlib.ExitStack() as stack:
         stack.enter_context(dataset.reserved(out, participant))
-        command = {"set": list(origin.overrides) if origin else [], "bad": rig.eeg.bad}
+        command: dict[str, object] = {
+            "set": list(origin.overrides) if origin else [],
+            "bad": rig.eeg.bad,
+        }
         session, changes, marked_before = None, list[Change](), rig.eeg.bad
         if resume:
             session = resuming.session_to_resume(out, participant, condition, seed, origin=origin)
@@ -87,6 +91,7 @@ def run_session(
             marked_before = wishes.marks_now(session)
             rig = rig.with_bad(wishes.marks_wished(session, rig.eeg.bad, origin))
             resuming.repair(session)
+            bids.describe_dataset(out, condition.dataset.over(rig.dataset))
             for line in lines:
                 say(line)
             seed, order = session.info.seed, session.info.participant_number
@@ -139,7 +144,9 @@ def run_session(
         writer = stack.enter_context(
             contextlib.closing(RunWriter(session, run, rig, channels, rate, condition))
         )
-        writer.note("command", command | {"about": about})
+        told = dict.fromkeys(step.text for step in steps if isinstance(step, Instruct))
+        command |= {"about": about, "started": bids.now(), "instructions": "\n\n".join(told)}
+        writer.note("command", command)
         lab.consoles += consoles
         lab.use_language(condition.wording.language)
         say = opening.also_to_consoles(say, lab)

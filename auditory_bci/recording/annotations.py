@@ -1,0 +1,78 @@
+"""What MNE and EEGLAB need of a run's rows: a sample each, and spans over trials that do not count.
+
+Neither reads our `status`, and `mne.Epochs` refuses two events on one sample.
+"""
+
+from collections.abc import Iterable, Sequence
+
+from auditory_bci.recording.brainvision import Marker
+from auditory_bci.recording.codes import EVENT_CODES, RESPONSES, SOUNDING
+from auditory_bci.recording.events import BAD_TYPES, Row
+
+_OF_THE_TRIAL = ("phase", "variant", "block", "trial", "step", "target", "status", "flags")
+
+
+def annotated(rows: Sequence[Row], taken: set[int], rate: float, n_times: int) -> list[Row]:
+    """The rows, with a span before the first of each repeated or interrupted trial.
+
+    A row on a sample that is `taken` moves to the nearest free one before it; its `time` stays,
+    and no sound of a trial that counts is ever moved. `taken` is brought up to date.
+    """
+    rows = [dict(row) for row in rows]
+    for row in filter(_stays, rows):
+        taken.add(int(row["sample"]))
+    for row in reversed(rows):  # so that rows of one moment keep their order
+        if not _stays(row):
+            _move_to_a_free_sample(row, taken, rate, n_times)
+    trials: dict[int, list[Row]] = {}
+    for row in filter(_does_not_count, rows):
+        trials.setdefault(row["trial"], []).append(row)
+    spans = {id(own[0]): span(own, taken, rate, n_times) for own in trials.values()}
+    return [added for row in rows for added in (spans.get(id(row)), row) if added]
+
+
+def span(trial: Sequence[Row], taken: set[int], rate: float, n_times: int) -> Row:
+    """The row that covers a trial's rows, which have the status repeated or interrupted."""
+    first, kind = min(trial, key=lambda row: row["onset"]), BAD_TYPES[trial[0]["status"]]
+    row: Row = {key: first.get(key) for key in (*_OF_THE_TRIAL, "onset", "sample", "time")}
+    if row["onset"] < 0 <= max(own["onset"] for own in trial):  # an attached file began within it
+        row |= {"onset": 0.0, "sample": 0}
+    _move_to_a_free_sample(row, taken, rate, n_times)
+    end = max(own["onset"] for own in trial) + 1 / rate
+    return row | {"trial_type": kind, "value": EVENT_CODES[kind], "duration": end - row["onset"]}
+
+
+def _does_not_count(row: Row) -> bool:
+    return row.get("status") in BAD_TYPES
+
+
+def _stays(row: Row) -> bool:
+    return row["trial_type"] in SOUNDING and not _does_not_count(row)
+
+
+def _move_to_a_free_sample(row: Row, taken: set[int], rate: float, n_times: int) -> None:
+    sample = int(row["sample"])
+    if not 0 <= sample < n_times:
+        return
+    earlier, later = range(sample, -1, -1), range(sample, n_times)
+    free = next((s for way in (earlier, later) for s in way if s not in taken), sample)
+    taken.add(free)
+    if free != sample:
+        row |= {"sample": free, "onset": free / rate}
+
+
+def markers(rows: Iterable[Row], rate: float, n_times: int) -> list[Marker]:
+    """Those of the rows that lie within the EEG, for the .vmrk."""
+    found = []
+    for row in rows:
+        sample, kind = int(row["sample"]), row["trial_type"]
+        if not 0 <= sample < n_times:
+            continue
+        if kind in BAD_TYPES.values():
+            length = min(round(row["duration"] * rate), n_times - sample)
+            found.append(Marker("Bad Interval", kind, sample, length))
+        elif kind in RESPONSES:
+            found.append(Marker("Response", f"R{int(row['value']):3d}", sample))
+        else:
+            found.append(Marker("Stimulus", f"S{int(row['value']):3d}", sample))
+    return found

@@ -1,0 +1,158 @@
+"""The BIDS files that describe a dataset, a session and a run, with all that we know of them."""
+
+import datetime
+import hashlib
+import json
+import platform
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from auditory_bci import __version__
+from auditory_bci.conditions import Rig
+from auditory_bci.conditions.channels import on_scalp
+from auditory_bci.conditions.dataset import Dataset
+from auditory_bci.conditions.text import read_text
+from auditory_bci.errors import InputError
+from auditory_bci.recording import tables
+from auditory_bci.recording.brainvision import StoredEeg
+from auditory_bci.recording.files import slug, write_json, write_whole
+from auditory_bci.recording.session import Session
+
+_UNNAMED = "Auditory BCI sessions"
+_README = """\
+Auditory brain-computer interface sessions, recorded with auditory-bci.
+
+EEG and events are under sub-*/ses-*, and the sounds under stimuli/. Trials that were repeated or
+interrupted lie under BAD_ events, and have that status in events.tsv: leave them out.
+
+For each session, sourcedata/ holds the resolved condition and rig, the seed, the trigger codes,
+the sounds as played, raw timestamps and models. Simulated sessions say so in their sidecars.
+`auditory-bci analyze` reads this folder.
+"""
+
+
+def channel_type(name: str) -> str:
+    return "EOG" if "eog" in name.lower() else "EEG"
+
+
+def describe_dataset(root: Path, about: Dataset) -> None:
+    """Add what dataset_description.json lacks. What it has, perhaps from a person, stays."""
+    path = root / "dataset_description.json"
+    known = {
+        "Name": about.name or _UNNAMED,
+        "BIDSVersion": "1.10.0",
+        "DatasetType": "raw",
+        "GeneratedBy": [{"Name": "auditory-bci", "Version": __version__}],
+        "Authors": about.authors,
+        "License": about.license,
+        "EthicsApprovals": about.ethics_approvals,
+    }
+    with filelock.FileLock(root / "sourcedata/.dataset.lock"):
+        if (present := _content(path)) is not None:
+            kept = {key: value for key, value in present.items() if value != _UNNAMED}
+            if (whole := {key: value for key, value in known.items() if value} | kept) != present:
+                write_json(path, whole)
+        if not any(root.glob("README*")):
+            write_whole(root / "README", _README)
+
+
+def _content(path: Path) -> dict[str, Any] | None:
+    """Empty if there is no such file, and None if it is not ours to understand."""
+    try:
+        return dict(json.loads(read_text(path, 1))) if path.exists() else {}
+    except (InputError, ValueError, TypeError):
+        return None
+
+
+def task_sidecar(session: Session, run: int) -> dict[str, Any]:
+    """What eeg.json and events.json share."""
+    info = session.info
+    description = session.condition.description or info.condition
+    content = {
+        "TaskName": session.task,
+        "TaskDescription": ("SIMULATED. " if info.simulated else "") + description,
+        "Instructions": session.note(run, "command").get("instructions"),
+        "Simulated": info.simulated,
+    }
+    return {key: value for key, value in content.items() if value is not None}
+
+
+def presentation(session: Session) -> dict[str, Any]:
+    """For events.json."""
+    system = session.info.versions.get("system", platform.system())
+    software = {"SoftwareName": "auditory-bci", "SoftwareVersion": __version__}
+    return {"StimulusPresentation": software | {"OperatingSystem": system}}
+
+
+def eeg_sidecar(session: Session, run: int, rig: Rig, eeg: StoredEeg) -> dict[str, Any]:
+    """The content of eeg.json, but for the duration."""
+    kinds = list(map(channel_type, eeg.channels))
+    placed = all(on_scalp(name) for name, kind in zip(eeg.channels, kinds) if kind == "EEG")
+    stated = {
+        "Manufacturer": rig.eeg.manufacturer,
+        "ManufacturersModelName": rig.eeg.model,
+        "EEGGround": rig.eeg.ground,
+        "EEGPlacementScheme": "10-05" if placed else None,
+        "InstitutionName": session.condition.dataset.over(rig.dataset).institution,
+    }
+    others = ("ECG", "EMG", "MISC", "Trigger")  # which are never recorded
+    return (
+        task_sidecar(session, run)
+        | {
+            "SamplingFrequency": eeg.rate,
+            "EEGReference": rig.eeg.reference,
+            "PowerLineFrequency": rig.eeg.mains_hz,
+            "SoftwareFilters": "n/a",
+            "SoftwareVersions": f"auditory-bci {__version__}",
+            "RecordingType": "continuous",
+        }
+        | {f"{kind}ChannelCount": kinds.count(kind) for kind in ("EEG", "EOG", *others)}
+        | {key: value for key, value in stated.items() if value}
+    )
+
+
+def note_duration(eeg: StoredEeg, patience: float | None = None) -> None:
+    """In eeg.json, once the run is over."""
+    path = eeg.path.with_suffix(".json")
+    if (content := _content(path)) and "RecordingDuration" not in content:
+        content["RecordingDuration"] = round(eeg.n_times / eeg.rate, 6)
+        write_whole(path, json.dumps(content, indent=2, ensure_ascii=False) + "\n", patience)
+
+
+def note_scan(session: Session, run: int, file: Path, patience: float | None = None) -> None:
+    """Add a run's data file to scans.tsv. An attached file takes its run's time."""
+    path = session.folder / f"{session.label}_scans.tsv"
+    lines = read_text(path, 1).splitlines() if path.exists() else ["filename\tacq_time"]
+    name = file.relative_to(session.folder).as_posix()
+    if any(line.startswith(name) for line in lines):
+        return
+    cells = {"filename": name, "acq_time": session.note(run, "command").get("started", "n/a")}
+    lines.append("\t".join(cells.get(column, "n/a") for column in lines[0].split("\t")))
+    write_whole(path, "\n".join(lines) + "\n", patience)
+
+
+def now() -> str:
+    """As BIDS writes a time."""
+    return datetime.datetime.now().astimezone().isoformat(timespec="seconds")
+
+
+def publish_sounds(session: Session) -> dict[tuple[str, str], str]:
+    """Copy the session's sounds to stimuli/, where equal ones are kept once.
+
+    Returns each one's `stim_file`, by variant and name.
+    """
+    try:
+        table = tables.read_table(session.source / "sounds.tsv", ["variant", "stimulus", "file"])
+    except InputError:
+        return {}
+    files = {}
+    for variant, name, file in zip(table["variant"], table["stimulus"], table["file"]):
+        if (stored := session.source / "sounds" / Path(file).name).is_file():
+            content = stored.read_bytes()
+            samples = content[content.find(b"data") :]  # the header holds the time of writing
+            files[variant, name] = f"{slug(name)}_{hashlib.sha256(samples).hexdigest()[:10]}.wav"
+            if not (copy := session.root / "stimuli" / files[variant, name]).exists():
+                write_whole(copy, content)
+    return files
