@@ -1,6 +1,6 @@
 """Time and memory of long sessions and of training, on SIMULATED EEG. Linux only.
 
-python benchmarks/scale.py [training] [ten_hours] [start_up]
+python benchmarks/scale.py [training] [ten_hours] [one_more] [start_up]
 """
 
 import os
@@ -73,7 +73,7 @@ def training(scratch: Path) -> None:
 def ten_hours(scratch: Path) -> None:
     """64 channels at 256 Hz, a sound every 500 ms"""
     rows = []
-    for hours in (1, 2, 5, 10):
+    for hours in (1, 2, 10):
         out = scratch / f"hours{hours}"
         phases = (
             f"phases={{familiarisation: null, online: null, calibration: {{blocks: {12 * hours}}}}}"
@@ -112,6 +112,27 @@ def ten_hours(scratch: Path) -> None:
     )
 
 
+def one_more(scratch: Path) -> None:
+    """natural_oddball's study at 16 channels: twelve participants, then a thirteenth"""
+    data, report = scratch / "group", scratch / "group-report"
+
+    def record(number: int) -> None:
+        words = run(data, "natural_oddball", "study", "speak=false")
+        words[words.index("--participant") + 1] = f"P{number:02d}"
+        words[words.index("--seed") + 1] = number
+        measure(*words)
+
+    def analysed(folder: Path, out: Path) -> str:
+        return f"{measure(*PROGRAM, 'analyze', folder, '--out', out)[0]:.0f}"
+
+    for number in range(1, 13):
+        record(number)
+    rows = [["one alone", analysed(data / "sub-P01", scratch / "alone")]]
+    rows += [["twelve", analysed(data, report)], ["the twelve again", analysed(data, report)]]
+    record(13)
+    common.table(["sessions", "seconds"], [*rows, ["and a thirteenth", analysed(data, report)]])
+
+
 def start_up(scratch: Path) -> None:
     """whole commands, median of five"""
     commands = {
@@ -130,4 +151,4 @@ def start_up(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    common.main(training, ten_hours, start_up)
+    common.main(training, ten_hours, one_more, start_up)

@@ -58,3 +58,19 @@ def exported(shared, tmp_path_factory):
     out = tmp_path_factory.mktemp("exported")
     subprocess.run([sys.executable, shared / "tools/export_eeg.py", out], check=True)
     return out
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """The Matplotlib figures that an analysis has made, by name."""
+    from auditory_bci.analysis.findings import Findings
+
+    made, add = {}, Findings.figure
+
+    def add_and_keep(findings, figure, *names):
+        add(findings, figure, *names)
+        if figure:
+            made[findings.sections[findings._current][-1].name] = figure
+
+    monkeypatch.setattr(Findings, "figure", add_and_keep)
+    return made

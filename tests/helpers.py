@@ -1,10 +1,13 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = [sys.executable, "-m", "auditory_bci"]
+FORMATS = ("png", "svg", "pdf")
 
 
 def cli(*words, expect=0, **options):
@@ -28,10 +31,40 @@ def record(
     )
 
 
-def results(session, out):
+def report(data, out, **choices):
+    """All results. Figures are made but not rendered, which would take most of the time."""
+    from auditory_bci.analysis import canvas
     from auditory_bci.analysis.analyze import analyze
 
-    return analyze(session.folder, out)["sessions"][0]
+    with mock.patch.object(canvas, "exported", return_value=dict.fromkeys(FORMATS, b"-")):
+        return analyze(data, out, **choices)
+
+
+def results(session, out):
+    return report(session.folder, out)["sessions"][0]
+
+
+def outputs(found):
+    """The names of a report's tables and figures; those of groups begin with `group `."""
+    names = set()
+    for prefix, parts in (("", found["sessions"]), ("group ", found["groups"])):
+        for part in parts:
+            own = [re.sub(r"^(sub-.*_ses-\d+|group_.*_simulated)_", "", n) for n in part["figures"]]
+            stems = ["_".join(n.split("_")[:k]) for n in own for k in range(1, n.count("_") + 2)]
+            names |= {prefix + name for name in [*part, *stems]}
+    return names
+
+
+def documented_outputs(paradigm):
+    """Those that the study's page gives for the paper's figures and tables."""
+    page = (ROOT / f"docs/studies/{paradigm}.md").read_text("utf-8")
+    names = set()
+    for line in page.split("| in the paper |")[1].split("\n\n")[0].splitlines()[2:]:
+        *_, session, group, _ = line.split("|")
+        names |= set(re.findall(r"`(\w+)`", session))
+        names |= {f"group {name}" for name in re.findall(r"`(\w+)`", group)}
+    assert len(names) > 5
+    return names
 
 
 def row(rows, **wanted):

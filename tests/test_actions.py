@@ -16,6 +16,7 @@ from auditory_bci.recording.session import Session, find_sessions, read_events
 from auditory_bci.recording.tables import read_table
 from tests.experimenter import Experimenter, asking, during, forecast_is_in, setting
 from tests.helpers import ROOT, bids_errors, record, results, row
+from tests.test_for_mne import assert_all_readers_agree
 
 SHORT = [
     "phases.familiarisation=null",
@@ -114,6 +115,7 @@ def test_trials_are_repeated_and_skipped_and_each_action_is_an_event(tmp_path):
     on_disk = read_events(session.event_files[1])
     assert set(on_disk.query("trial in (2, 3)")["status"]) == {"repeated"}
     assert on_disk["onset"].is_monotonic_increasing and bids_errors(session.root) == []
+    assert_all_readers_agree(session)
     kinds = ["repeat", "repeat", "skip", "note", "repeat", "pause", "go_on"]
     logged = session.rows("action")
     assert list(logged["question"]) == kinds

@@ -52,7 +52,9 @@ def test_the_tutorial(tmp_path):
 
 
 def test_the_api_example(tmp_path):
-    subprocess.run([sys.executable, "-c", *blocks("api.md", "python")], cwd=tmp_path, check=True)
+    subprocess.run(
+        [sys.executable, "-c", "".join(blocks("api.md", "python"))], cwd=tmp_path, check=True
+    )
     assert (tmp_path / "report/report.html").exists()
 
 

@@ -1,7 +1,7 @@
 """What a report opens with: the study's question, one figure and one sentence."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -29,12 +29,14 @@ def show(
     findings.about["question"] = paper.question if paper else question
     if not verdict:
         return findings.note("There is no answer yet: too few trials with EEG have been recorded.")
-    findings.note(("SIMULATED. " if simulated else "") + verdict.sentence)
+    if simulated:
+        verdict = replace(verdict, sentence=f"SIMULATED. {verdict.sentence}")
+    findings.note(verdict.sentence)
     findings.table("answer", [asdict(verdict)])
     findings.table(
         "answer_arms",
         (
-            {"arm": " ".join(arm.name.split()), "measure": arm.measure}
+            {"arm": arm.in_a_line, "measure": arm.measure}
             | {"participants": len(arm.points), "mean": arm.values.mean()}
             | dict(zip(("mean_low", "mean_high"), arm.interval()))
             | {"chance": arm.chance, "published": arm.published}

@@ -39,6 +39,7 @@ STYLE: Any = {
     "svg.hashsalt": "auditory-bci",  # the same figure gives the same file
 }
 _STAMP_INCHES = 0.1
+_CHARACTERS_AN_INCH = 11  # of titles, with room for the axes' labels
 
 
 def font_families(text: str) -> tuple[list[str], str]:
@@ -90,10 +91,15 @@ def legend_above(figure: Figure) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels()):
             handles.setdefault(label, handle)
     if handles:
-        entry_inches = 0.5 + 0.06 * max(map(len, handles))
+        entry_inches = 0.4 + 0.05 * np.quantile(list(map(len, handles)), 0.8)
         columns = max(1, min(len(handles), int(figure.get_figwidth() / entry_inches)))
         figure.legend(
-            handles.values(), handles, loc="outside upper center", ncols=columns, columnspacing=1
+            handles.values(),
+            handles,
+            loc="outside upper center",
+            ncols=columns,
+            columnspacing=1,
+            handletextpad=0.4,
         )
         figure.set_figheight(figure.get_figheight() + 0.16 * -(-len(handles) // columns))
 
@@ -101,9 +107,13 @@ def legend_above(figure: Figure) -> None:
 def name_panels(figure: Figure, variant: str) -> None:
     """Put the variant before each panel's title, or above the first if none has any."""
     titled = [axes for axes in figure.axes if axes.get_title()]
+    columns = len({axes.get_position(original=True).x0 for axes in titled})
+    longest = max((len(variant + axes.get_title()) for axes in titled), default=0)
+    crowded = columns * longest > _CHARACTERS_AN_INCH * figure.get_figwidth()
     for axes in titled:
-        crowded = len(titled) * len(variant + axes.get_title()) > 11 * figure.get_figwidth()
-        axes.set_title(variant + ("\n" if crowded else ": ") + axes.get_title())
+        axes.set_title(
+            variant + ("\n" if crowded else ": ") + axes.get_title(), size=axes.title.get_fontsize()
+        )
     if not titled and figure.axes:
         figure.axes[0].set_title(variant)
 

@@ -49,6 +49,11 @@ def _format(column: str, value: Any) -> str:
         return f"{value:.4f}" if value >= 1e-4 else "< 0.0001"
     if column.startswith(("auc", "difference")) and "_uv" not in column:
         return f"{value:.3f}"
-    if abs(value) >= 100 or (value == round(value) and column in _WHOLE):
+    if (
+        abs(value) >= 100
+        or column in ("from_ms", "to_ms")
+        or column.endswith("latency_ms")
+        or (value == round(value) and column in _WHOLE)
+    ):
         return f"{value:.0f}"
     return f"{value:.2f}"

@@ -1,5 +1,6 @@
 """Figures of waves, scalp maps and images of channels by time."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ from auditory_bci.analysis.findings import Wave
 from auditory_bci.analysis.sites import placed_channels, positions, shown_channels
 
 FEWEST_FOR_A_MAP = 8
-_MOST_IN_A_ROW = 5
+_MOST_IN_A_ROW, _MOST_ROWS = 5, 5
 _MOST_NAMED = 24  # channels along an image's axis
 _STRIP = 0.06  # of a panel's height
 
@@ -144,8 +145,10 @@ def map_rows(rows: Sequence[Sequence[Map]], unit: str) -> Figure | None:
     if not rows:
         return None
     limit = max(np.abs(m.values[placed_channels(m.channels)]).max() for r in rows for m in r) or 1
+    if len(rows) > _MOST_ROWS:  # to fit a page
+        rows = [[*a, *b] for a, b in itertools.zip_longest(rows[::2], rows[1::2], fillvalue=())]
     columns = max(map(len, rows))
-    figure, grid = panels(columns, len(rows), height=1.35 if columns < 4 else 1.7, width=1.15)
+    figure, grid = panels(columns, len(rows), height=1.7 if columns == 4 else 1.3, width=1.15)
     for axes in grid.flat:
         axes.set_axis_off()
     for row, line in zip(rows, grid):
@@ -164,10 +167,11 @@ def _draw_map(axes: Axes, shown: Map, limit: float) -> None:
     radii = np.arccos(z) / (np.pi / 2) / np.maximum(np.hypot(x, y), 1e-9)
     flat = 0.09 * np.column_stack([x, y]) * radii[:, None]
     options = {"cmap": "RdBu_r", "vlim": (-limit, limit), "contours": 0, "sphere": 0.1}
-    plot_topomap(shown.values[known], flat, axes=axes, show=False, **options)
+    plot_topomap(shown.values[known], flat, axes=axes, show=False, sensors=False, **options)
+    axes.plot(*flat.T, ".", ms=1, mew=0, color="black")
     for mask, ink in ((shown.grey, "0.6"), (shown.white, "white")):
         if mask is not None:
-            axes.plot(*flat[mask[known]].T, "o", ms=2.6, mfc=ink, mec="black", mew=0.3)
+            axes.plot(*flat[mask[known]].T, "o", ms=2.8, mfc=ink, mec="black", mew=0.3)
     axes.set_title(shown.title, size=7)
 
 

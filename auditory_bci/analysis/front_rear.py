@@ -52,6 +52,7 @@ def session(data: Session, findings: Findings) -> None:
         arm = decoders.arm(calibration)
         erp.describe(calibration, findings, arm)
         decoders.compare(calibration, findings, [PAPER])
+        findings.facts["own_methods"] = _method(calibration.condition.peaks_ms)
         rows, causal = _rows(calibration), _causal(calibration)
         smooth = batches.described_epochs(data, rows, calibration.condition)
         both = zip(*(contrasts_of(epochs, calibration.sounds) for epochs in (causal, smooth)))
@@ -83,6 +84,15 @@ def contrasts(calibration: Calibration) -> Iterator[Contrast]:
 
 def _latencies(name: str, windows: waves.Windows) -> tuple[float, float]:
     return next((windows[key] for key in _WINDOW_KEYS[name] if key in windows), LATENCIES_MS[name])
+
+
+def _method(windows: waves.Windows) -> str:
+    spans = ", ".join("{} {:g} to {:g} ms".format(n, *_latencies(n, windows)) for n in LATENCIES_MS)
+    return (
+        "Three contrasts were classified by naive Bayes, leaving out one trial at a time. Features "
+        f"with p < {P_MAX} were selected in each fold within {spans}; by paired tests for the "
+        "P300 and the N2ac."
+    )
 
 
 def _describe(

@@ -35,6 +35,10 @@ def _listed(words: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
 def sentences(session: Session, findings: Findings) -> dict[str, str]:
     """By topic, so that a group can tell which of them its sessions share."""
     condition = session.condition
@@ -45,6 +49,8 @@ def sentences(session: Session, findings: Findings) -> dict[str, str]:
         found["erps"] = _erps(session)
     if "decoders" in findings.tables:
         found["decoding"] = _decoding(condition, findings)
+    if own := findings.facts.get("own_methods"):
+        found["own"] = own
     if "online" in findings.tables:
         found["online"] = _online(session)
     versions = ", ".join(f"{name} {number}" for name, number in session.info.versions.items())
@@ -98,7 +104,8 @@ def _trials(session: Session) -> str:
         phase = condition.phases[name]
         if phase.rules.has_trials:
             length = f" of up to {phase.sequences + phase.sequences_jitter} sequences"
-            parts.append(f"{len(own)} {name} trials{length * (phase.sequences > 1)}{_of(variant)}")
+            trials = _counted(len(own), f"{name} trial")
+            parts.append(trials + (length if phase.sequences > 1 else "") + _of(variant))
     if not parts:
         return "No trial was completed."
     limits = condition.artifacts.limits_uv
@@ -109,11 +116,10 @@ def _trials(session: Session) -> str:
 def _eeg(session: Session) -> str:
     run, eeg = next(iter(session.eeg.items()))
     names = f" ({', '.join(eeg.channels)})" if len(eeg.channels) <= _MOST_NAMED else ""
+    count = _counted(len(eeg.channels), "channel")
     reference = session.rig(run).eeg.reference
     against = "" if reference == "n/a" else f", referenced to {reference}"
-    return (
-        f"EEG was recorded from {len(eeg.channels)} channel(s){names} at {eeg.rate:g} Hz{against}."
-    )
+    return f"EEG was recorded from {count}{names} at {eeg.rate:g} Hz{against}."
 
 
 def _channels(session: Session) -> str:
@@ -132,7 +138,7 @@ def _erps(session: Session) -> str:
     condition = analysed_condition(session)
     decoding = batches.for_describing(session, condition)
     way = "causally" if batches.anticipates(condition) else "forwards and backwards"
-    text = f"For ERPs, it was filtered {way} at {_filter(decoding)}, and cut from "
+    text = f"For ERPs, the EEG was filtered {way} at {_filter(decoding)}, and cut from "
     text += "{:g} to {:g} ms".format(*decoding.epoch_ms)
     text += f" with a {decoding.baseline_ms:g} ms baseline." if decoding.baseline_ms else "."
     if decoding.eye_ica:
@@ -181,7 +187,7 @@ def paragraph(group: Group, findings: Findings, decisions: Sequence[str]) -> lis
     conditions = _listed(dict.fromkeys(f.about["condition"] for f in sessions))
     text = ["All data were SIMULATED."] if findings.about["simulated"] else []
     text.append(
-        f"{n_people} participant(s) took part in {len(sessions)} session(s) of "
+        f"{_counted(n_people, 'participant')} took part in {_counted(len(sessions), 'session')} of "
         f"{findings.about['paradigm']} ({conditions})"
         + (f", after {paper.cited}." if paper else ".")
     )
@@ -246,5 +252,5 @@ def _exclusions(group: Group) -> list[str]:
         total = epochs[["targets", "nontargets", "rejected"]].sum().sum()
         text.append(f"Of {total} epochs for ERPs, {epochs['rejected'].sum()} were rejected.")
     if n_unfinished := sum(not f.about["finished"] for f in group.sessions):
-        text.append(f"{n_unfinished} session(s) were unfinished, and count as far as they went.")
+        text.append(f"Unfinished sessions ({n_unfinished}) count as far as they went.")
     return text

@@ -207,7 +207,7 @@ def give_answer(sessions: Group, findings: Findings) -> None:
                 published = LATER_DAY if is_later else FIRST_DAY
             arm = verdicts.outcome(title, rows, n)
             commands = round(1 / arm.chance)
-            name = f"{title}\n{when},\n{commands} sounds"
+            name = f"{title}\n{when}\n{commands} sounds"
             arm = replace(arm, name=name, published=published.get(commands))
             (later_day if is_later else first_day).append(arm)
     arms = [*first_day, *later_day]

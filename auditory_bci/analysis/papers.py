@@ -40,7 +40,8 @@ PAPERS = {
     ),
     "tone_patterns": Paper(
         "Huang et al. 2016",
-        "Huang et al. (2016), on beeps (HLM) against the sung diatonic scale (DS).",
+        "Huang, Daly, Jin, Zhang, Wang and Cichocki (2016). An exploration of spatial auditory BCI "
+        "paradigms with different sounds: music notes versus beeps. Cogn. Neurodyn. 10:201-209.",
         "Are selections more accurate with beeps (HLM) than with sung notes (DS)?",
     ),
     "charstreamer": Paper(

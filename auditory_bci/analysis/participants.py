@@ -30,7 +30,9 @@ def confusions(selections: pd.DataFrame, findings: Findings, name: str, title: s
     right = (cued["target"] == cued["selected"]).groupby(cued["target"]).mean()
     shares = ", ".join(f"{target} {share:.0%}" for target, share in right.items())
     caption = f"{name.replace('_', ' ').capitalize()}, all participants. Right: {shares}."
-    findings.figure(plots.confusion(cued, list(right.index)), caption, name, title)
+    figure = plots.confusion(cued, list(right.index))
+    figure.axes[0].set_title(name.partition("_")[0])
+    findings.figure(figure, caption, name, title)
 
 
 def summarise(

@@ -1,5 +1,6 @@
 """The report's figures of accuracies and answers. None of them opens a window."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -147,9 +148,10 @@ def in_percent(axes: Axes) -> None:
 
 def name_places(axes: Axes, names: Sequence[str]) -> None:
     """Label 0, 1, 2 and so on; slanted where the names would touch."""
-    longest = max(len(line) for name in names for line in name.splitlines() or [""])
+    widths = [max(map(len, name.splitlines()), default=0) for name in names]
+    longest = max(map(np.mean, itertools.pairwise(widths)), default=0)  # of two neighbours
     inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
-    if longest * len(names) > 15 * inches:
+    if longest * len(names) > 17 * inches:
         axes.set_xticks(range(len(names)), names, rotation=35, ha="right")
     else:
         axes.set_xticks(range(len(names)), names)

@@ -20,7 +20,7 @@ from auditory_bci.recording.files import slug, write_json, write_whole
 RESULTS_FORMAT = 1
 # These are too long to repeat in results.json.
 _TSV_ONLY = ("erp", "online_erp", "grand_average", "p_values", "mismatch_waves")
-_MOST_UNFOLDED = 12  # rows
+_MOST_UNFOLDED = 18  # rows
 
 
 @dataclass(frozen=True)

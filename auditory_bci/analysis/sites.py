@@ -8,6 +8,7 @@ from auditory_bci.conditions.channels import channel_key, find_channel
 from auditory_bci.conditions.montage import electrode_positions
 
 _MIDLINE = ("Fz", "Cz", "Pz")
+_FEW = 6
 _NEIGHBOURLY = 1.5  # times the distance to the nearest electrode
 _FARTHEST_DEG = 60
 
@@ -18,8 +19,11 @@ def named_channels(names: Sequence[str], channels: Sequence[str]) -> list[int]:
 
 
 def shown_channels(channels: Sequence[str]) -> list[int]:
-    """Fz, Cz and Pz where there are any, else three spread over the list."""
-    return named_channels(_MIDLINE, channels) or sorted({0, len(channels) // 2, len(channels) - 1})
+    """Fz, Cz and Pz where there are any; else all of a few, or three spread over the list."""
+    if midline := named_channels(_MIDLINE, channels):
+        return midline
+    count = len(channels)
+    return list(range(count)) if count <= _FEW else [0, count // 2, count - 1]
 
 
 def placed_channels(channels: Sequence[str]) -> list[int]:
@@ -45,6 +49,7 @@ def nearest_channel(site: str, channels: Sequence[str]) -> int:
 
 def neighbours(channels: Sequence[str]) -> np.ndarray:
     """(n_channels, n_channels): which lie next to each other. One without a place has none."""
+    channels = [name.partition("/")[0] for name in channels]  # of a left and right pair
     adjacent, placed = np.eye(len(channels), dtype=bool), placed_channels(channels)
     if len(placed) > 1:
         places = positions([channels[i] for i in placed])

@@ -213,7 +213,7 @@ def give_answer(sessions: Group, findings: Findings) -> None:
     n = int(table.groupby(["soa_ms", "participant"])["averages"].max().min())
     published = PUBLISHED if n == MOST_AVERAGES else {}
     arms = [
-        verdicts.outcome(f"SOA\n{soa_ms} ms", rows, published=published.get(soa_ms))
+        verdicts.outcome(f"{soa_ms} ms", rows, published=published.get(soa_ms))
         for soa_ms, rows in table[table["averages"] == n].groupby("soa_ms")
     ]
     largest = max(arms, key=lambda arm: len(arm.points))
@@ -226,4 +226,5 @@ def give_answer(sessions: Group, findings: Findings) -> None:
         f"Accuracy after {n} sequence(s), by the paper's FDA, cross-validated. Utility was "
         f"highest at {soa_ms} ms with {averages} sequence(s): {utility.max():.1f} bits/min of "
         "stimulation (published: 9.5, at 500 ms with 2).",
+        x_label="SOA",
     )

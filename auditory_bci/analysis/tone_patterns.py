@@ -31,6 +31,11 @@ N_FOLDS = 15
 PUBLISHED = {"hlm": 0.7583, "ds": 0.6085}  # Table 1
 SITE, SITES = "Pz", ("C5", "Cz", "CPz", "TP8", "Pz")  # of Figures 5 and 3
 ERRORS = ("mirror", "neighbour", "other")
+_PAPERS_TESTS = (
+    *("P300 at Cz, target peak", "P300 at Cz, non-target peak"),
+    *("N700 at Fz, target peak", "N700 at Fz, non-target peak"),
+    "P300 at Pz, non-target mean with the target at -90°",
+)
 _AMPLITUDES = {
     "target_uv": "target peak",
     "nontarget_peak_uv": "non-target peak",
@@ -149,14 +154,16 @@ def _paired_tests(sessions: Group, findings: Findings) -> None:
     by = ["component", "channel", "azimuth"]
     measure = "{} at {}, non-target mean with the target at {:g}°"
     amplitudes += tests("nontargets_by_direction", by, "nontarget_mean_uv", measure)
-    if main or amplitudes:
-        findings.table(
-            "paired_tests",
-            pd.concat([*main, *amplitudes]),
-            "Paired t tests, uncorrected. The paper found differences in online accuracy, in the "
-            "non-targets' late negativity at Fz, and in the non-targets at Pz with the target at "
-            "-90°. Among so many tests, one in twenty is significant by chance.",
-        )
+    if not (main or amplitudes) or not len(table := pd.concat([*main, *amplitudes])):
+        return
+    planned = table["measure"].isin(_PAPERS_TESTS) | (np.arange(len(table)) < sum(map(len, main)))
+    findings.table("paired_tests", table[planned], "The paper's paired t tests, uncorrected.")
+    findings.table(
+        "paired_tests",
+        table[~planned],
+        "The same for the other components and channels. Among so many, one in twenty is "
+        "significant by chance.",
+    )
 
 
 def _five_channels(arms: list[grand.Arm], findings: Findings) -> None:

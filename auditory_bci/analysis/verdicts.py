@@ -26,6 +26,11 @@ class Outcome:
     measure: str = ACCURACY  # or AUC, or µV
 
     @property
+    def in_a_line(self) -> str:
+        """Its name has a line for each part, to fit under a figure."""
+        return ", ".join(dict.fromkeys(self.name.splitlines()))
+
+    @property
     def values(self) -> pd.Series:
         return self.points["value"]
 
@@ -104,8 +109,7 @@ def against_chance(arm: Outcome) -> Verdict:
     what = {ACCURACY: "accuracy", "AUC": "the AUC", "µV": "the difference"}[arm.measure]
     level = "0 µV" if arm.measure == "µV" else f"a chance level of {arm.written(arm.chance)}"
     who = "one participant" if len(arm.points) == 1 else f"{len(arm.points)} participants"
-    name = " ".join(arm.name.split())
-    start = f"{name}: {what} was {arm.written(mean)} (95% CI {low} to {high}) in {who}"
+    start = f"{arm.in_a_line}: {what} was {arm.written(mean)} (95% CI {low} to {high}) in {who}"
     start += f", against {level}"
     if len(arm.points) > 1:
         return _over_participants(start, arm.values - arm.chance, "Cohen's d", "t")
@@ -134,7 +138,7 @@ def between(arms: Sequence[Outcome]) -> Verdict | None:
 
 
 def _summary(arms: Sequence[Outcome], means: Sequence[float]) -> str:
-    named = [(f"{mean:.1%}", " ".join(arm.name.split())) for arm, mean in zip(arms, means)]
+    named = [(f"{mean:.1%}", arm.in_a_line) for arm, mean in zip(arms, means)]
     if len(arms) == 2:
         return "Accuracy was {} with {} and {} with {}".format(*named[0], *named[1])
     lowest, highest = named[int(np.argmin(means))], named[int(np.argmax(means))]
@@ -146,7 +150,7 @@ def _paired(arms: Sequence[Outcome], wide: pd.DataFrame) -> Verdict:
     low, high = (100 * end for end in _t_interval(differences))
     start = (
         f"{_summary(arms, list(wide.mean()))} in {len(wide)} participants, a difference of "
-        f"{100 * differences.mean():.1f} points (95% CI {low:.1f} to {high:.1f})"
+        f"{100 * differences.mean():.1f} points, 95% CI {low:.1f} to {high:.1f}"
     )
     return _over_participants(start, differences, "Cohen's dz", "paired t")
 

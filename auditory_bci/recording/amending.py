@@ -80,7 +80,7 @@ def _with_spans(table: Path, rows: list[list[str]], withdrawn: list[list[str]]) 
             for trial in {row[rows[0].index("trial")] for row in withdrawn}:
                 own = [row for row in placed if row["trial"] == trial]
                 if own[0]["trial_type"] not in events.BAD_TYPES.values():
-                    span = annotations.span(own, taken, eeg.rate, eeg.n_times)
+                    span = annotations.span(own, taken, eeg.rate)
                     first = placed.index(own[0]) + 1
                     lines[first] = events.as_lines([span], rows[0]) + lines[first]
     return "".join(lines)
@@ -125,5 +125,5 @@ def _add_lost_rows(session: Session, run: int, own: Sequence[actions.Action]) ->
         if eeg := session.eeg.get(run):
             lost = [row | {"sample": round(row["onset"] * eeg.rate)} for row in lost]
             taken = set(read_events(table)["sample"].dropna().astype(int))
-            lost = annotations.annotated(lost, taken, eeg.rate, eeg.n_times)
+            lost = annotations.annotated(lost, taken, eeg.rate)
         write_whole(table, text + events.as_lines(lost, columns))

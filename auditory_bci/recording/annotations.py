@@ -9,36 +9,36 @@ from auditory_bci.recording.brainvision import Marker
 from auditory_bci.recording.codes import EVENT_CODES, RESPONSES, SOUNDING
 from auditory_bci.recording.events import BAD_TYPES, Row
 
+_ON_THEIR_WAY = 8  # samples past the file's present end, to which a row may have been moved
 _OF_THE_TRIAL = ("phase", "variant", "block", "trial", "step", "target", "status", "flags")
 
 
-def annotated(rows: Sequence[Row], taken: set[int], rate: float, n_times: int) -> list[Row]:
-    """The rows, with a span before the first of each repeated or interrupted trial.
+def annotated(rows: Sequence[Row], taken: set[int], rate: float) -> list[Row]:
+    """The rows in the order of their onsets, with a span over each repeated or interrupted trial.
 
-    A row on a sample that is `taken` moves to the nearest free one before it; its `time` stays,
-    and no sound of a trial that counts is ever moved. `taken` is brought up to date.
+    A row on a sample that is `taken` moves to the next free one; its `time` stays, and no sound
+    of a trial that counts is ever moved. `taken` is brought up to date.
     """
     rows = [dict(row) for row in rows]
-    for row in filter(_stays, rows):
-        taken.add(int(row["sample"]))
-    for row in reversed(rows):  # so that rows of one moment keep their order
-        if not _stays(row):
-            _move_to_a_free_sample(row, taken, rate, n_times)
+    taken.update(int(row["sample"]) for row in rows if _stays(row))
     trials: dict[int, list[Row]] = {}
-    for row in filter(_does_not_count, rows):
-        trials.setdefault(row["trial"], []).append(row)
-    spans = {id(own[0]): span(own, taken, rate, n_times) for own in trials.values()}
-    return [added for row in rows for added in (spans.get(id(row)), row) if added]
+    for row in rows:
+        if not _stays(row):
+            _move_to_a_free_sample(row, taken, rate, 1)
+        if _does_not_count(row):
+            trials.setdefault(row["trial"], []).append(row)
+    spans = [span(own, taken, rate) for own in trials.values()]
+    return sorted([*spans, *rows], key=lambda row: row["onset"])
 
 
-def span(trial: Sequence[Row], taken: set[int], rate: float, n_times: int) -> Row:
+def span(trial: Sequence[Row], taken: set[int], rate: float) -> Row:
     """The row that covers a trial's rows, which have the status repeated or interrupted."""
     first, kind = min(trial, key=lambda row: row["onset"]), BAD_TYPES[trial[0]["status"]]
     row: Row = {key: first.get(key) for key in (*_OF_THE_TRIAL, "onset", "sample", "time")}
-    if row["onset"] < 0 <= max(own["onset"] for own in trial):  # an attached file began within it
-        row |= {"onset": 0.0, "sample": 0}
-    _move_to_a_free_sample(row, taken, rate, n_times)
     end = max(own["onset"] for own in trial) + 1 / rate
+    if row["onset"] < 0 < end:  # an attached file began within it
+        row |= {"onset": 0.0, "sample": 0}
+    _move_to_a_free_sample(row, taken, rate, -1)
     return row | {"trial_type": kind, "value": EVENT_CODES[kind], "duration": end - row["onset"]}
 
 
@@ -50,12 +50,11 @@ def _stays(row: Row) -> bool:
     return row["trial_type"] in SOUNDING and not _does_not_count(row)
 
 
-def _move_to_a_free_sample(row: Row, taken: set[int], rate: float, n_times: int) -> None:
-    sample = int(row["sample"])
-    if not 0 <= sample < n_times:
-        return
-    earlier, later = range(sample, -1, -1), range(sample, n_times)
-    free = next((s for way in (earlier, later) for s in way if s not in taken), sample)
+def _move_to_a_free_sample(row: Row, taken: set[int], rate: float, step: int) -> None:
+    sample = free = int(row["sample"])
+    while free in taken:
+        step = step if free > 0 else 1
+        free += step
     taken.add(free)
     if free != sample:
         row |= {"sample": free, "onset": free / rate}
@@ -66,10 +65,10 @@ def markers(rows: Iterable[Row], rate: float, n_times: int) -> list[Marker]:
     found = []
     for row in rows:
         sample, kind = int(row["sample"]), row["trial_type"]
-        if not 0 <= sample < n_times:
+        if not 0 <= sample < n_times + _ON_THEIR_WAY:
             continue
         if kind in BAD_TYPES.values():
-            length = min(round(row["duration"] * rate), n_times - sample)
+            length = max(1, min(round(row["duration"] * rate), n_times - sample))
             found.append(Marker("Bad Interval", kind, sample, length))
         elif kind in RESPONSES:
             found.append(Marker("Response", f"R{int(row['value']):3d}", sample))

@@ -51,7 +51,7 @@ def _raw(run: Run) -> mne.io.BaseRaw:
     raw.info["bads"] = [row["name"] for row in rows if row.get("status", "").lower() == "bad"]
     raw.info["line_freq"] = run.mains_hz
     _place(raw)
-    events = annotated(run.events.to_dict("records"), set(), run.eeg.rate, raw.n_times)
+    events = annotated(run.events.to_dict("records"), set(), run.eeg.rate)
     inside = [row for row in events if 0 <= row["sample"] < raw.n_times]
     annotations = mne.Annotations(
         [row["sample"] / run.eeg.rate for row in inside],

@@ -138,7 +138,7 @@ class RunWriter:
         named = [row | {events.STIM_FILE: self._sound_file(row)} for row in rows]
         if not self.eeg or not rows:
             return named
-        return annotations.annotated(named, self._taken, self.eeg.rate, self.eeg.n_times)
+        return annotations.annotated(named, self._taken, self.eeg.rate)
 
     def _sound_file(self, row: events.Row) -> str | None:
         if row["trial_type"] not in _WITH_A_FILE:

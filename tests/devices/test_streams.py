@@ -95,6 +95,7 @@ def test_events_are_moved_when_drift_shows_only_later(outlet, words, tmp_path, m
     assert errors_ms(session).max() < 10 and bids_errors(session.root) == []
     assert len(list(session.source.glob("replaced/*.tsv"))) == 1
     markers = session.eeg[1].path.with_suffix(".vmrk").read_text().split("\nMk")[1:]
+    markers = [line for line in markers if "=Bad Interval" not in line]
     assert [int(line.split(",")[2]) - 1 for line in markers] == list(session.events["sample"])
 
 

@@ -172,7 +172,7 @@ def run_session(
             stage.progress = 1.0
             narration.notify(stage, "the_end", 1.5, may_fail=True)
         else:
-            narration.notify(stage, "stopped", may_fail=True)
+            narration.notify(stage, "stopped", 0.1, may_fail=True)
     return Session(session.source)
 
 
