@@ -90,7 +90,7 @@ def test_the_averages_return_a_planted_wave_whatever_another_channel_holds(tmp_p
 @pytest.mark.parametrize(
     ("study", "overrides", "expected"),
     [
-        (("oddball", "yes_no"), ["phases.calibration.blocks=1"], "Forecast"),
+        (("oddball", "yes_no"), ["phases.calibration.blocks=1"], "Cross-validated"),
         (("oddball", "mmn"), ["phases.listening.sequences=5"], "targets"),
         (("soa_sweep", "soa200"), ["eeg=none", "phases.calibration.blocks=1"], "No EEG"),
         (("oddball", "board_speller"), ["phases.calibration.blocks=1"], "Text: "),

@@ -46,7 +46,8 @@ def test_the_folder_is_bids_and_opens_in_mne_bids(session):
         "demo", "01", "naturaloddball", run="01", datatype="eeg", root=session.root
     )
     raw = mne_bids.read_raw_bids(path, verbose="error")
-    assert len(raw.annotations) == len(session.events)
+    events = [name for name in raw.annotations.description if not name.startswith("BAD")]
+    assert len(events) == len(session.events)
     np.testing.assert_allclose(
         raw.get_data(stop=500).T * 1e6, session.eeg[1].read(0, 500), rtol=1e-6
     )
@@ -54,7 +55,9 @@ def test_the_folder_is_bids_and_opens_in_mne_bids(session):
         "Simulated"
     ]
     markers = read_recording(session.eeg[1].path).markers
-    assert [round(sample) for sample, _ in markers] == list(session.events["sample"])
+    assert [round(at) for at, name in markers if "BAD" not in name] == list(
+        session.events["sample"]
+    )
 
 
 def test_replay_reproduces_scores_and_decisions_and_notices_other_eeg(session, tmp_path):

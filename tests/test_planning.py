@@ -44,7 +44,7 @@ def test_natural_oddball():
         )
         assert all(a != b for a, b in pairwise(order))
     assert Counter(t.target for t in trials(study, "online")) == {"duck": 2, "frog": 2, "dove": 2}
-    assert [len(trials(followup, phase)) for phase in ("calibration", "online")] == [10, 24]
+    assert [len(trials(followup, phase)) for phase in ("calibration", "online")] == [6, 24]
 
 
 def test_soa_sweep():

@@ -120,12 +120,13 @@ def test_figures_are_editable_and_a_column_wide(study, tmp_path):
 
 
 def test_other_settings_change_the_analysis_but_not_the_replay(study, written, tmp_path):
-    changes = ["decoding.channels=[Pz]", "decoding.band_hz=[1, 4]", "peaks_ms.P300=[600, 900]"]
+    changes = ["decoding.channels=[Pz]", "decoding.band_hz=[1, 4]", "peaks_ms.P300=[420, 900]"]
     changes.append("decoding.reject_uv=12")
     found = report(study / "sub-P1/ses-01", tmp_path, overrides=changes)
     after, before = found["sessions"][0], written[1]["sessions"][0]
     assert {r["channel"] for r in after["peaks"]} == {"Pz"}
-    assert row(after["peaks"], component="P300")["latency_ms"] >= 600
+    assert row(after["peaks"], component="P300")["latency_ms"] >= 420
+    assert "420–900" in after["methods"]
     assert after["epochs"][0]["rejected"] > before["epochs"][0]["rejected"] == 0
     assert after["decoders"][0]["auc"] != before["decoders"][0]["auc"]
     assert (after["replay"], after["online"]) == (before["replay"], before["online"])

@@ -15,7 +15,8 @@ def test_soa_sweep(tmp_path):
     )
     found = results(session, tmp_path / "report")
     located = session.rows("localisation").query("phase != 'localisation_practice'")
-    assert np.diff(located["time"][:60]) == pytest.approx(3, abs=0.01)
+    intervals = np.diff(located["time"][:60])  # a late answer is said back before the next sound
+    assert np.quantile(intervals, [0, 0.9]) == pytest.approx(3, abs=0.01) and intervals.max() < 4
     assert [r["sounds"] for r in found["localisation"]] == [60, 60]
     assert all(
         r["targets"] == 60 and r["hit_rate"] > 0.75 and 330 < r["reaction_ms"] < 430

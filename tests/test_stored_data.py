@@ -49,9 +49,12 @@ def test_it_gives_the_same_results(session, tmp_path):
     found = results(session, tmp_path / "report")
     for name, rows in json.loads((STORED / "results.json").read_text()).items():
         expected = pd.DataFrame(rows)
-        pd.testing.assert_frame_equal(
-            pd.DataFrame(found[name])[expected.columns], expected, atol=0.01
-        )
+        now = pd.DataFrame(found[name])[expected.columns]
+        if name == "peaks":  # what was stored as the N200 at Pz is the edge of its window
+            edge = (expected["component"] == "N200") & (expected["channel"] == "Pz")
+            assert now["latency_ms"][edge].isna().all()
+            now, expected = now[~edge], expected[~edge]
+        pd.testing.assert_frame_equal(now, expected, atol=0.01)
 
 
 def test_format_2_keeps_its_actions_and_the_settings_of_each_trial(tmp_path):
