@@ -5,6 +5,8 @@ import sys
 from pathlib import Path
 from unittest import mock
 
+from tests import forked
+
 ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = [sys.executable, "-m", "auditory_bci"]
 FORMATS = ("png", "svg", "pdf")
@@ -12,9 +14,20 @@ FORMATS = ("png", "svg", "pdf")
 
 def cli(*words, expect=0, **options):
     """Run the command as a user would, and return all that it printed."""
+    has_workers = "--jobs" in words or "--cluster" in words  # a fork would wait for them for ever
+    if has_workers or not forked.AVAILABLE or set(options) - {"cwd"}:
+        return fresh_cli(*words, expect=expect, **options)
+    return _checked(*forked.run(list(map(str, words)), **options), expect)
+
+
+def fresh_cli(*words, expect=0, **options):
+    """The same in a new interpreter, where it matters how the program starts and ends."""
     done = subprocess.run([*PROGRAM, *map(str, words)], capture_output=True, text=True, **options)
-    output = done.stdout + done.stderr
-    assert done.returncode == expect, output
+    return _checked(done.returncode, done.stdout + done.stderr, expect)
+
+
+def _checked(status, output, expect):
+    assert status == expect, output
     assert "Traceback" not in output
     return output
 

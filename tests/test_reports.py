@@ -126,7 +126,7 @@ def test_other_settings_change_the_analysis_but_not_the_replay(study, written, t
     after, before = found["sessions"][0], written[1]["sessions"][0]
     assert {r["channel"] for r in after["peaks"]} == {"Pz"}
     assert row(after["peaks"], component="P300")["latency_ms"] >= 420
-    assert "420–900" in after["methods"]
+    assert "P300 420 to 900 ms" in after["methods"]
     assert after["epochs"][0]["rejected"] > before["epochs"][0]["rejected"] == 0
     assert after["decoders"][0]["auc"] != before["decoders"][0]["auc"]
     assert (after["replay"], after["online"]) == (before["replay"], before["online"])

@@ -17,7 +17,7 @@ from auditory_bci.errors import InputError
 from auditory_bci.recording.session import Session
 
 _CHANGEABLE = ("decoding", "peaks_ms")
-_ONLINE_ONLY = ("adapt", "earlier_sessions")
+_ONLINE_ONLY = ("adapt", "earlier_sessions", "calibration_free", "other_participants")
 
 
 class Revised(Session):

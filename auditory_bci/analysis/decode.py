@@ -12,6 +12,7 @@ import pandas as pd
 from auditory_bci.analysis.labels import ALL_PHASES, Wanted, read_labels
 from auditory_bci.classifiers.base import auc, folds, signed_r2
 from auditory_bci.classifiers.decoder import fit_decoder
+from auditory_bci.classifiers.electrodes import failing_channels
 from auditory_bci.classifiers.epoching import cut_epochs
 from auditory_bci.classifiers.features import Epochs, concatenate
 from auditory_bci.classifiers.selection import accuracy_by_sequences, scored_trials
@@ -28,7 +29,7 @@ _PIECE_S = 300
 _LONGEST_BASELINE_S = 2
 _TOO_GOOD = 0.995
 _MOST_DROPPED = 0.1
-_FILES_APART_S = 1e7
+FILES_APART_S = 1e7
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,18 @@ class Labelled:
     left_out: dict[str, str] = field(default_factory=dict)  # channels, and why
     origins: Sequence[str] = ()  # of the events
     warnings: Sequence[str] = ()
+    rate: float = 0.0  # of the first file
+
+    def summary(self) -> dict[str, Any]:
+        """What was read, for a result."""
+        return {
+            "targets": int(self.epochs.is_target.sum()),
+            "nontargets": int((~self.epochs.is_target).sum()),
+            "without_eeg": self.n_dropped,
+            "channels": list(self.epochs.channels),
+            "left_out": self.left_out,
+            "events_from": list(self.origins),
+        }
 
     def splits(self, guard: float = GUARD_S) -> list[tuple[np.ndarray, np.ndarray]]:
         """Training and test masks."""
@@ -84,7 +97,7 @@ def decode(
     )
     data = read_labelled(files, decoding, fold_column, target, nontarget, phases, wishes)
     epochs, y = data.epochs, data.epochs.is_target
-    scores, areas = np.zeros(len(y)), []
+    scores, areas, failed = np.zeros(len(y)), [], np.zeros(epochs.X.shape[:2], bool)
     for train, test in data.splits(max(GUARD_S, np.ptp(decoding.epoch_ms) / 1000)):
         if len(set(y[train])) < 2:
             raise InputError(
@@ -93,23 +106,26 @@ def decode(
                 f"on, of {y.sum()} targets and {(~y).sum()} non-targets; choose other --folds, or "
                 "add data"
             )
-        scores[test] = fit_decoder(decoding, epochs[train]).score(epochs[test])
+        decoder = fit_decoder(decoding, epochs[train])
+        outputs, failed[test] = decoder.judged(epochs.X[test], epochs.stream[test])
+        scores[test] = decoder.combine(outputs, epochs.trial[test])
         areas += [auc(y[test], scores[test])] if len(set(y[test])) == 2 else []
     if not areas:
         raise InputError(f"no fold (by {data.folds_by}) holds both classes; choose other --folds")
-    result = {
+    failing = _failing(data, failed)
+    result: dict[str, Any] = {
         "classifier": decoding.classifier,
         "auc": float(np.mean(areas)),
         "auc_by_fold": areas,
         "folds": data.folds_by,
-        "targets": int(y.sum()),
-        "nontargets": int((~y).sum()),
-        "without_eeg": data.n_dropped,
-        "channels": list(epochs.channels),
-        "left_out": data.left_out,
-        "events_from": list(data.origins),
+        **data.summary(),
+        "failing": failing,
         "warnings": [*data.warnings, *_too_good(float(np.mean(areas)), epochs)],
     }
+    result["warnings"] += [
+        f"{name} was failing in {share:.0%} of the epochs, which were scored without it"
+        for name, share in failing.items()
+    ]
     if (
         data.has_trials
         and (trials := scored_trials(epochs, scores))
@@ -122,6 +138,14 @@ def decode(
             "chance": chance,
         }
     return result
+
+
+def _failing(data: Labelled, failed: np.ndarray) -> dict[str, float]:
+    """The channels that failed for much of any fold, and their share of all epochs."""
+    channels = data.epochs.channels
+    named = [failing_channels(failed[data.fold == fold], channels) for fold in set(data.fold)]
+    shares = dict(zip(channels, failed.mean(axis=0).tolist()))
+    return {name: share for name, share in shares.items() if any(name in own for own in named)}
 
 
 def _too_good(area: float, epochs: Epochs) -> list[str]:
@@ -198,7 +222,7 @@ def read_labelled(
             recording, labels.rows, decoding.model_copy(update={"channels": None})
         ):
             parts.append(epochs)
-            time = own["sample"] / recording.rate + number * _FILES_APART_S
+            time = own["sample"] / recording.rate + number * FILES_APART_S
             kept_rows.append(own.assign(file=number, time=time))
     if not n_events:
         raise InputError(
@@ -247,4 +271,5 @@ def read_labelled(
         recordings[0].left_out,
         list(dict.fromkeys(origins)),
         warnings,
+        recordings[0].rate,
     )

@@ -14,6 +14,8 @@ FLAGS = {
     "late_stop": "the early stop came late; part of an unlogged sound may have been heard",
     "clock_slip": "the sound dropped out, or the card's clock jumped; onsets are logged as played",
     "focus_lost": "another program had the keyboard; a key may be missing, or the experimenter's",
+    "electrode": "an electrode was failing, and the trial was scored without it",
+    "unsure": "the calibration-free decoder had not found a response yet",
     "device_fault": "a device failed",
     "stopped": "the session was stopped",
     "by_experimenter": "the experimenter had it repeated, or skipped it",

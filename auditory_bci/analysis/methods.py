@@ -23,6 +23,10 @@ _CLASSIFIERS = {
     "standard": "shrinkage LDA on interval means",
     "sequential": "the sequential meta classifier",
 }
+_REPAIRED = (
+    " For decoding, a channel that was flat in an epoch, or far from what the others predicted of "
+    "it, was replaced by that prediction."
+)
 _STOPPING = {
     "fixed": "after all sequences",
     "welch": "by a Welch test ({confidence:.0%} right stops in calibration)",
@@ -52,7 +56,7 @@ def sentences(session: Session, findings: Findings) -> dict[str, str]:
     if own := findings.facts.get("own_methods"):
         found["own"] = own
     if "online" in findings.tables:
-        found["online"] = _online(session)
+        found["online"] = _online(session, findings)
     versions = ", ".join(f"{name} {number}" for name, number in session.info.versions.items())
     return found | {"versions": f"Sessions were run with {versions}."}
 
@@ -168,16 +172,27 @@ def _decoding(condition: Condition, findings: Findings) -> str:
         f"Causally filtered epochs were classified by {'; and by '.join(uses)}. Cross-validation "
         f"had {table['folds'].max()} folds of whole, consecutive trials, and refitted everything "
         "in each."
-    )
+    ) + (_REPAIRED if condition.decoding.repair_channels else "")
 
 
-def _online(session: Session) -> str:
+def _online(session: Session, findings: Findings) -> str:
     ways = []
     for row in session.rows("feedback").itertuples():
         then = session.condition_at(row.run, row.trial)
         rule = _STOPPING[then.stopping.rule].format(confidence=then.stopping.confidence)
-        ways.append(f"by {_classifier(then.decoding.classifier)}, stopping {rule}")
-    return f"Online selections were made {'; then '.join(dict.fromkeys(ways))}."
+        method = f"by {_classifier(then.decoding.classifier)}"
+        if then.decoding.calibration_free:
+            method = (
+                "without calibration, by a linear decoder that learnt from the unlabelled trials "
+                "by expectation maximisation (after Kindermans et al. 2014)"
+            )
+        if then.decoding.other_participants:
+            method += " and began from other participants' mean response"
+        ways.append(f"{method}, stopping {rule}")
+    text = f"Online selections were made {'; then '.join(dict.fromkeys(ways))}."
+    if "decoders" not in findings.tables and session.condition.decoding.repair_channels:
+        text += _REPAIRED
+    return text
 
 
 def paragraph(group: Group, findings: Findings, decisions: Sequence[str]) -> list[str]:

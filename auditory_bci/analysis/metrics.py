@@ -1,6 +1,7 @@
 """Figures of merit."""
 
 import math
+from collections.abc import Iterable
 
 from scipy import stats
 
@@ -37,3 +38,9 @@ def accuracy_interval(n_right: int, n_trials: int) -> dict[str, float]:
     """The exact (Clopper-Pearson) 95% confidence interval."""
     interval = stats.binomtest(n_right, n_trials).proportion_ci()
     return {"accuracy_low": interval.low, "accuracy_high": interval.high}
+
+
+def time_to_tenth(right: Iterable[bool], elapsed: Iterable[float]) -> float | None:
+    """The entry of `elapsed` at the tenth right selection; None if there are fewer."""
+    times = [float(seconds) for is_right, seconds in zip(right, elapsed) if is_right]
+    return times[9] if len(times) >= 10 else None

@@ -8,6 +8,7 @@ from auditory_bci.analysis.findings import Findings
 from auditory_bci.analysis.grouping import title_of
 from auditory_bci.analysis.papers import CUE_TO_FEEDBACK, PAPERS, STIMULATION, WITH_PAUSES
 from auditory_bci.analysis.replay import replay
+from auditory_bci.classifiers import history
 from auditory_bci.conditions.condition import MAIN
 from auditory_bci.errors import InputError
 from auditory_bci.recording.actions import BY_EXPERIMENTER
@@ -49,16 +50,18 @@ def describe(session: Session, findings: Findings) -> None:
             findings.headlines.append(
                 (f"online{label}, chance {1 / n:.0%}", f"{right}/{len(table)}")
             )
+            right_ones = table["selected"] == table["target"]
+            if seconds := metrics.time_to_tenth(right_ones, _elapsed(session, rows)):
+                row["minutes_to_tenth_right"] = seconds / 60
+                caption += ". The tenth right one's time includes this session's calibration trials"
         findings.table("online", [row], caption + ".")
         if task.has_targets:
             _rates(session, findings, table, key, accuracy, n)
         _changes_within(session, findings, rows, table)
-        for selected, target in zip(table["selected"], table["target"]):
-            task.accept(selected or None, target or None)
-        if (text := task.written()) is not None:
-            findings.table(
-                "spelled", [key | {"goal": phase.text.upper(), "text": text}], "The text."
-            )
+        if condition.decoding.calibration_free:
+            table["revised"] = [name or "" for name in history.standing(session, rows).values()]
+            _revisions(session, findings, table, key, label)
+        _text(session, findings, rows, key)
         listing = "The three best candidates of each selection." if task.spells else ""
         findings.table(
             "selections", table[[*key, *table.columns.drop([*key, "stimulation_seconds"])]], listing
@@ -69,6 +72,56 @@ def describe(session: Session, findings: Findings) -> None:
             findings.figure(figure, "Online confusions.", "online_confusions", title)
     if len(feedback):
         _check_replay(session, findings)
+
+
+def _text(
+    session: Session, findings: Findings, feedback: pd.DataFrame, key: dict[str, str]
+) -> None:
+    condition = session.condition
+    phase = condition.phases[key["phase"]]
+    first, revised = (condition.rules_of(phase, key["variant"]) for _ in range(2))
+    for row in history.retraced(session, feedback, revised):
+        first.accept(row["stimulus"] or None, row["target"] or None)
+    if (text := revised.written()) is not None:
+        texts = {"goal": phase.text.upper(), "text": text}
+        if condition.decoding.calibration_free:
+            texts["before_revision"] = first.written() or ""
+        findings.table("spelled", [key | texts], "The text.")
+
+
+def _revisions(
+    session: Session, findings: Findings, table: pd.DataFrame, key: dict[str, str], label: str
+) -> None:
+    ends = session.rows("trial_end")
+    flags = ends["flags"][ends["trial"].isin(table["trial"])].str.split()
+    row: dict[str, object] = {
+        **key,
+        "selections": len(table),
+        "made_while_unsure": sum("unsure" in own for own in flags),
+        "revised": int((table["revised"] != table["selected"]).sum()),
+    }
+    if len(cued := table[table["target"] != ""]):
+        right = int((cued["revised"] == cued["target"]).sum())
+        row["accuracy_as_it_went"] = (cued["selected"] == cued["target"]).mean()
+        row["accuracy_after_revision"] = right / len(cued)
+        findings.headlines.append((f"after revision{label}", f"{right}/{len(cued)}"))
+    findings.table(
+        "calibration_free",
+        [row],
+        "Without calibration. All other figures are of the selections as they were first made.",
+    )
+    if "unsure" in flags.iloc[-1]:
+        findings.note("The decoder was still unsure at the end, so its selections are guesses.")
+
+
+def _elapsed(session: Session, feedback: pd.DataFrame) -> pd.Series:
+    """The seconds spent in the variant's calibration and online trials, up to each row."""
+    condition = session.condition
+    online = [name for name, phase in condition.active_phases().items() if phase.online]
+    phases = [*condition.calibration_phases(), *online]
+    ends = session.rows("trial_end", phases=phases, variant=feedback["variant"].iloc[0])
+    spans = _spans(session, ends["trial"])
+    return feedback["trial"].map((spans["end"] - spans["start"]).cumsum())
 
 
 def _rates(
@@ -132,7 +185,9 @@ def _changes_within(
         )
     settings = pd.DataFrame(
         {
-            "classifier": (then := session.condition_at(run, trial)).decoding.classifier,
+            "classifier": (then := session.condition_at(run, trial))
+            .decoding.effective()
+            .classifier,
             "stopping": then.stopping.rule,
             "confidence": then.stopping.confidence,
             "most_sequences": then.phases[name].sequences,
@@ -200,4 +255,13 @@ def _check_replay(session: Session, findings: Findings) -> None:
     )
     findings.note(
         f"Replaying the stored EEG reproduces {same} of {len(table)} selections; {scores}."
+    )
+    failing = table.explode("failing").dropna(subset="failing").groupby("failing")["trial"]
+    findings.table(
+        "failing_electrodes",
+        (
+            {"channel": name, "trials": len(own), "first_trial": own.min(), "last_trial": own.max()}
+            for name, own in failing
+        ),
+        "Online trials that were scored without a failing electrode.",
     )

@@ -62,6 +62,8 @@ SOURCES = {
     "Sosulski and Tangermann 2022": "Sosulski and Tangermann (2022). Introducing block-Toeplitz "
     "covariance matrices to remaster linear discriminant analysis for event-related potential "
     "brain-computer interfaces. J. Neural Eng. 19:066001.",
+    "Kindermans et al. 2014": "Kindermans, Schreuder, Schrauwen, Müller and Tangermann (2014). "
+    "True zero-training brain-computer interfacing: an online study. PLoS ONE 9:e102504.",
     "Hoffmann et al. 2008": "Hoffmann, Vesin, Ebrahimi and Diserens (2008). An efficient "
     "P300-based brain-computer interface for disabled subjects. J. Neurosci. Methods 167:115-125.",
 }

@@ -30,6 +30,26 @@ class RobustToeplitzLDA(ErpClassifier):
 
     def fit(self, X: Any, y: Any) -> Self:
         X, y = self._training(X, y)
+        Z, weights = self.fit_taming(X)
+        weights = (weights / weights.mean()).astype(np.float32)
+        shares = np.array([weights * ~y, weights * y])
+        shares /= shares.sum(axis=1, keepdims=True)
+        means = np.tensordot(shares, Z, 1)  # (2, n_times, n_channels)
+        Z -= means[y.astype(int)]
+        Z *= np.sqrt(weights)[:, None, None]
+        covariance, lags = noise_model(Z, UNSTRUCTURED)
+        factor = linalg.cho_factor(covariance, lower=True, overwrite_a=True, check_finite=False)
+        noise = Z[:: max(1, len(Z) // 20)] * np.sqrt((shares**2).sum())  # that of the difference
+        difference = self._response(means[1] - means[0], factor[0], lags, noise)
+        self.coef_ = linalg.cho_solve(factor, difference.ravel(), check_finite=False).astype(float)
+        self.intercept_ = -float(self.coef_ @ (means[0] + difference / 2).ravel())
+        return self
+
+    def fit_taming(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The part of `fit` that needs no labels.
+
+        Returns (n_epochs, n_times, n_channels) in units of `scale_`, and each epoch's weight.
+        """
         sample = X[:: max(1, len(X) // 400)].astype(float)
         self.centre_ = np.median(sample, axis=(0, 2))[:, None]
         spread = 1.4826 * np.median(np.abs(sample - self.centre_), axis=(0, 2))[:, None]
@@ -41,19 +61,12 @@ class RobustToeplitzLDA(ErpClassifier):
         )
         Z, power = self._tamed(X.astype(np.float32, copy=False))
         self.power_ = float(np.median(power))
-        weights = np.minimum(self.power_ / power, 2)
-        weights = (weights / weights.mean()).astype(np.float32)
-        shares = np.array([weights * ~y, weights * y])
-        shares /= shares.sum(axis=1, keepdims=True)
-        means = np.tensordot(shares, Z, 1)  # (2, n_times, n_channels)
-        Z -= means[y.astype(int)]
-        Z *= np.sqrt(weights)[:, None, None]
-        covariance, lags = _noise_model(Z)
-        factor = linalg.cho_factor(covariance, lower=True, overwrite_a=True, check_finite=False)
-        noise = Z[:: max(1, len(Z) // 20)] * np.sqrt((shares**2).sum())  # that of the difference
-        difference = self._response(means[1] - means[0], factor[0], lags, noise)
-        self.coef_ = linalg.cho_solve(factor, difference.ravel(), check_finite=False).astype(float)
-        self.intercept_ = -float(self.coef_ @ (means[0] + difference / 2).ravel())
+        return Z, np.minimum(self.power_ / power, 2)
+
+    def with_weights(self, weights: np.ndarray) -> Self:
+        """After `fit_taming`: score with these (n_times, n_channels), found elsewhere."""
+        self.n_times_, self.n_features_in_ = weights.shape
+        self.classes_, self.coef_, self.intercept_ = np.array([False, True]), weights.ravel(), 0.0
         return self
 
     def fit_epochs(self, epochs: Epochs, usable: np.ndarray) -> Self:
@@ -114,10 +127,11 @@ def _inverse_root(covariance: np.ndarray, ridge: float, power: float = 0.5) -> n
     return (axes / (np.maximum(values, 0) + ridge * (values.mean() or 1.0)) ** power) @ axes.T
 
 
-def _noise_model(residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def noise_model(residuals: np.ndarray, unstructured: float) -> tuple[np.ndarray, np.ndarray]:
     """The covariance of flattened (n_times, n_channels) noise, and its blocks by lag.
 
     Averaging the blocks of each lag and tapering them is from Sosulski and Tangermann (2022).
+    `unstructured` is the weight of the plain sample covariance.
     """
     n_epochs, n_times, n_channels = residuals.shape
     rows = residuals.reshape(n_epochs, -1)
@@ -140,8 +154,8 @@ def _noise_model(residuals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     own = np.einsum("ck,lck->lk", unmixing, lags @ unmixing)  # each source's autocovariance
     lags = (1 - SOURCES) * lags + SOURCES * (mixing.T * own[:, None, :]) @ mixing
 
-    covariance *= UNSTRUCTURED * (1 - shrinkage)
-    structured = (1 - UNSTRUCTURED) * (1 - shrinkage) * lags
+    covariance *= unstructured * (1 - shrinkage)
+    structured = (1 - unstructured) * (1 - shrinkage) * lags
     structured[0] += shrinkage * ridge
     band = np.concatenate([*structured[::-1], *structured[1:].transpose(0, 2, 1)], axis=1)
     band = band.astype(covariance.dtype)

@@ -7,6 +7,7 @@ from typing import get_args
 import numpy as np
 
 from auditory_bci.classifiers.base import ErpClassifier, folds
+from auditory_bci.classifiers.electrodes import Electrodes, fit_electrodes, own_faults
 from auditory_bci.classifiers.eyes import eye_projection
 from auditory_bci.classifiers.features import Epochs
 from auditory_bci.classifiers.foreign import ForeignClassifier
@@ -31,10 +32,19 @@ ESTIMATORS: dict[str, Callable[..., ErpClassifier]] = {
 class Decoder:
     estimator: ErpClassifier
     projection: np.ndarray  # (n_channels, n_channels), applied first
+    electrodes: Electrodes | None = None  # repairs failing ones before that
 
     def outputs(self, X: np.ndarray, streams: np.ndarray) -> np.ndarray:
         """(n_epochs, n_outputs): what can be said of each epoch alone, as soon as it is in."""
-        return self.estimator.outputs(self.projection @ X, streams)
+        return self.judged(X, streams)[0]
+
+    def judged(self, X: np.ndarray, streams: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The outputs, and (n_epochs, n_channels): which electrodes were failing in each."""
+        failing = np.zeros(X.shape[:2], bool)
+        if self.electrodes:
+            repaired, failing = self.electrodes.repair(X)
+            X, failing = repaired, own_faults(X, repaired, failing)
+        return self.estimator.outputs(self.projection @ X, streams), failing
 
     def combine(self, outputs: np.ndarray, trials: np.ndarray) -> np.ndarray:
         """(n_epochs,) scores from the outputs of consecutive epochs, and each one's trial."""
@@ -46,7 +56,7 @@ class Decoder:
 
 
 def fit_decoder(decoding: Decoding, epochs: Epochs) -> Decoder:
-    """Fit the eye projection and the classifier.
+    """Fit the check of the electrodes, the eye projection and the classifier.
 
     `epochs.X` is (n_epochs, n_channels, n_times) in microvolts, cut with `decoding.effective()`.
     If the rejection limits would take half of a class, the noisier half is left out instead.
@@ -58,12 +68,16 @@ def fit_decoder(decoding: Decoding, epochs: Epochs) -> Decoder:
             f"cannot train on {y.sum()} target and {(~y).sum()} non-target epochs; "
             "record more calibration trials"
         )
+    electrodes = fit_electrodes(epochs.X) if decoding.repair_channels else None
+    if electrodes:
+        epochs = replace(epochs, X=electrodes.repair(epochs.X)[0])
     epochs, projection = without_eyes(decoding, epochs)
     X, usable = epochs.X, clean(decoding, epochs.X)
     if min(usable[y].mean(), usable[~y].mean()) < 0.5:  # a model from noisy data beats none
         swing = np.ptp(X, axis=2).max(axis=1)
         usable = swing <= max(np.median(swing[y]), np.median(swing[~y]))
-    return Decoder(new_estimator(decoding.classifier).fit_epochs(epochs, usable), projection)
+    estimator = new_estimator(decoding.classifier).fit_epochs(epochs, usable)
+    return Decoder(estimator, projection, electrodes)
 
 
 def without_eyes(decoding: Decoding, epochs: Epochs) -> tuple[Epochs, np.ndarray]:

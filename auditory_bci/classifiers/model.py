@@ -4,13 +4,14 @@ import io
 import json
 import zipfile
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from auditory_bci.classifiers.decoder import Decoder, cross_validate, fit_decoder, new_estimator
+from auditory_bci.classifiers.electrodes import Electrodes
 from auditory_bci.classifiers.features import Epochs
 from auditory_bci.classifiers.forecast import Forecast, make_forecast
 from auditory_bci.classifiers.selection import scored_trials
@@ -20,7 +21,7 @@ from auditory_bci.conditions.decoding import Decoding, Stopping
 from auditory_bci.errors import InputError
 from auditory_bci.recording.files import write_whole
 
-MODEL_FORMAT = 1
+MODEL_FORMAT = 2  # 1 repairs no channel, and has version 1 of the stopping rule
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Model:
     rule: Rule
     forecast: Forecast
     trained_on: tuple[str, ...] = ()  # sessions
+    expected: np.ndarray | None = None  # calibration-free: their response, (n_times, n_channels)
 
     def check(self, channels: Sequence[str], rate: float) -> None:
         """Refuse EEG that is not like the training data. `channels` are those to be decoded."""
@@ -68,16 +70,22 @@ def train(
 
 
 def refit(model: Model, epochs: Epochs) -> Model:
-    """A new classifier from more epochs. The eye projection and the stopping rule stay."""
-    projection = model.decoder.projection
-    cleaned = replace(epochs, X=projection.astype(epochs.X.dtype) @ epochs.X)
-    decoder = fit_decoder(model.decoding.model_copy(update={"eye_ica": False}), cleaned)
-    return replace(model, decoder=Decoder(decoder.estimator, projection))
+    """A new classifier from more epochs. All that comes before and after it stays."""
+    decoder, X = model.decoder, epochs.X
+    if decoder.electrodes:
+        X = decoder.electrodes.repair(X)[0]
+    cleaned = replace(epochs, X=decoder.projection.astype(X.dtype) @ X)
+    plain = model.decoding.model_copy(update={"eye_ica": False, "repair_channels": False})
+    return replace(model, decoder=replace(decoder, estimator=fit_decoder(plain, cleaned).estimator))
 
 
 def save_model(model: Model, path: Path) -> None:
     """`path` is the JSON file. It is written last, so a model is whole or absent."""
     parameters, fitted = model.decoder.estimator.stored()
+    if electrodes := model.decoder.electrodes:
+        fitted |= {f"electrodes_{name}": value for name, value in vars(electrodes).items()}
+    if model.expected is not None:
+        fitted["expected"] = model.expected
     arrays = io.BytesIO()
     np.savez(arrays, allow_pickle=False, projection=model.decoder.projection, **fitted)
     description = {
@@ -90,6 +98,7 @@ def save_model(model: Model, path: Path) -> None:
         "stopping": model.rule.settings.model_dump(mode="json"),
         "evidence": asdict(model.rule.evidence),
         "welch_threshold": model.rule.welch_threshold,
+        "rule_version": model.rule.version,
         "forecast": asdict(model.forecast),
     }
     write_whole(path.with_suffix(".npz"), arrays.getvalue())
@@ -100,7 +109,7 @@ def load_model(path: Path) -> Model:
     """From the JSON file. Raises InputError if it is damaged, or needs a plugin not loaded."""
     try:
         description = json.loads(path.read_bytes())
-        if (version := description["format_version"]) != MODEL_FORMAT:
+        if (version := description["format_version"]) not in range(1, MODEL_FORMAT + 1):
             raise InputError(f"{path} has model format {version}; upgrade auditory-bci to read it")
         with np.load(path.with_suffix(".npz"), allow_pickle=False) as arrays:
             return _assemble(description, dict(arrays))
@@ -113,15 +122,24 @@ def load_model(path: Path) -> Model:
 
 
 def _assemble(description: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
-    decoding = Decoding.model_validate(description["decoding"])
+    electrodes = None
+    if "electrodes_scale" in arrays:
+        electrodes = Electrodes(*(arrays[f"electrodes_{f.name}"] for f in fields(Electrodes)))
+    decoding = Decoding.model_validate({"repair_channels": False} | description["decoding"])
     estimator = new_estimator(decoding.classifier).restore(description["parameters"], arrays)
-    stopping = Stopping.model_validate(description["stopping"])
+    rule = Rule(
+        Stopping.model_validate(description["stopping"]),
+        Evidence(**description["evidence"]),
+        description["welch_threshold"],
+        description.get("rule_version", 1),
+    )
     return Model(
         decoding,
         tuple(description["channels"]),
         description["rate"],
-        Decoder(estimator, arrays["projection"]),
-        Rule(stopping, Evidence(**description["evidence"]), description["welch_threshold"]),
+        Decoder(estimator, arrays["projection"], electrodes),
+        rule,
         Forecast(**description["forecast"]),
         tuple(description["trained_on"]),
+        arrays.get("expected"),
     )

@@ -6,13 +6,13 @@ import numpy as np
 
 from auditory_bci.classifiers.epoching import Signal
 from auditory_bci.classifiers.features import WARM_UP_S, FeatureStream, warm_up_start
+from auditory_bci.classifiers.learner import Heard
 from auditory_bci.classifiers.model import Model
-from auditory_bci.classifiers.selection import checkpoints
 from auditory_bci.classifiers.stopping import Decision
 
 
 class TrialDecoder:
-    """Decides only at the ends of sequences, so the result does not depend on when it is asked.
+    """Decides at the rule's checkpoints, so the result does not depend on when it is asked.
 
     `stimuli` is the whole planned trial, `prior` has an entry for each candidate, and `seconds`
     is about how long the trial can last.
@@ -33,9 +33,8 @@ class TrialDecoder:
         self._features = FeatureStream(model.decoding, eeg.channels, eeg.rate)
         self._features.reserve(round((seconds + 2 * WARM_UP_S) * eeg.rate))
         model.check(self._features.channels, eeg.rate)
-        ends, settings = checkpoints(stimuli), model.rule.settings
-        first = len(ends) if settings.rule == "fixed" else min(settings.min_sequences, len(ends))
-        self._checkpoints = ends[first - 1 :]
+        self._checkpoints = model.rule.checkpoints(stimuli)
+        self._failing = [np.zeros((0, len(model.channels)), bool)]
         self._outputs: list[np.ndarray] = []
         self._n_scored = 0
         self._started = self._decided = False
@@ -53,7 +52,9 @@ class TrialDecoder:
         waiting = np.array(onsets[self._n_scored :], int)
         if len(ready := waiting[waiting + features.after <= features.end]):
             streams = self._streams[self._n_scored :][: len(ready)]
-            self._outputs.append(self._model.decoder.outputs(features.cut(ready), streams))
+            outputs, failing = self._model.decoder.judged(features.cut(ready), streams)
+            self._outputs.append(outputs)
+            self._failing.append(failing)
             self._n_scored += len(ready)
         while self._checkpoints and self._checkpoints[0] <= self._n_scored:
             end = self._checkpoints.pop(0)
@@ -66,6 +67,16 @@ class TrialDecoder:
                 self._decided = True
                 return decision
         return None
+
+    @property
+    def failing(self) -> np.ndarray:
+        """(n_scores, n_channels): the electrodes that were failing for each of `scores`."""
+        return np.concatenate(self._failing)[: len(self.scores)]
+
+    def heard(self, onsets: Sequence[int]) -> Heard:
+        """The epochs behind the decision."""
+        end = len(self.scores)
+        return Heard(self._features.cut(np.array(onsets[:end])), self._stimuli[:end], self._prior)
 
     def evidence(self) -> dict[str, float]:
         """Each candidate's posterior so far, to be shown. It decides nothing."""

@@ -1,15 +1,24 @@
 """When enough has been heard. Both rules are fitted on out-of-fold calibration scores."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from auditory_bci.classifiers.selection import ScoredTrial, leaders, mean_scores, unfolding
+from auditory_bci.classifiers.selection import (
+    ScoredTrial,
+    checkpoints,
+    leaders,
+    mean_scores,
+    unfolding,
+)
 from auditory_bci.conditions.decoding import Stopping
 
+RULE_VERSION = 2
 IDLE_PRIOR = 0.5  # with abstention: that nothing is attended to
+N_OPENING = 6  # a trial's first stimuli, which startle whether or not they are attended to
+EARLY_SHARE = 0.2  # of the idle trials that may end in a selection: those that may do so early
 _GRID = np.linspace(-2.5, 2.5, 11)
 
 
@@ -27,23 +36,36 @@ class Evidence:
     bias: float  # variance
     effect: float
     effect_spread: float  # standard deviation
+    opening: Sequence[float] = ()  # how much each of a trial's first scores counts, up to 1
+
+    def leads(
+        self, stimuli: np.ndarray, scores: np.ndarray
+    ) -> tuple[list[str], np.ndarray, np.ndarray]:
+        """The stimuli; how far each one's mean is above the others'; and its variance if idle."""
+        names, index = np.unique(stimuli, return_inverse=True)
+        middle, reach = np.median(scores), 3 * self.noise**0.5
+        scores = np.clip(scores, middle - reach - self.effect, middle + reach + self.effect)
+        weights = np.ones(len(scores))
+        weights[: len(self.opening)] = self.opening[: len(scores)]
+        counts = np.bincount(index, weights)
+        means = np.bincount(index, weights * scores) / counts
+        precision = 1 / (self.noise / counts + self.bias)
+        others = precision.sum() - precision
+        leads = means - (precision @ means - precision * means) / others
+        return names.tolist(), leads, 1 / precision + 1 / others
 
     def log_ratios(self, stimuli: np.ndarray, scores: np.ndarray) -> dict[str, float]:
         """For each stimulus: how much likelier the scores are if it is attended than if none is."""
-        names, index, counts = np.unique(stimuli, return_inverse=True, return_counts=True)
-        middle, reach = np.median(scores), 3 * self.noise**0.5
-        scores = np.clip(scores, middle - reach - self.effect, middle + reach + self.effect)
-        means, precision = (
-            np.bincount(index, scores) / counts,
-            1 / (self.noise / counts + self.bias),
-        )
-        others = precision.sum() - precision
-        lead = means - (precision @ means - precision * means) / others
-        variance = 1 / precision + 1 / others
+        names, lead, variance = self.leads(stimuli, scores)
         effects = np.maximum(self.effect + self.effect_spread * _GRID, 0)[:, None]
         weights = special.softmax(-(_GRID**2) / 2)[:, None]
         ratios = special.logsumexp(effects * (lead - effects / 2) / variance, axis=0, b=weights)
-        return dict(zip(names.tolist(), ratios.tolist()))
+        return dict(zip(names, ratios.tolist()))
+
+    def idle_p(self, stimuli: np.ndarray, scores: np.ndarray, leader: str) -> float:
+        """The chance that one given stimulus leads by as much, if nothing is attended to."""
+        names, lead, variance = self.leads(stimuli, scores)
+        return dict(zip(names, special.ndtr(-lead / np.sqrt(variance)))).get(leader, 1.0)
 
 
 def fit_evidence(trials: Sequence[ScoredTrial]) -> Evidence:
@@ -65,7 +87,20 @@ def fit_evidence(trials: Sequence[ScoredTrial]) -> Evidence:
     bias = max(float(np.mean(between) - noise * np.mean(sampling)), 0) if between else 0.0
     varying = max(float(np.var(leads) - noise * np.mean(lead_sampling) - bias), 0)
     uncertain = float(np.var(leads)) / len(leads)
-    return Evidence(noise, bias, max(float(np.mean(leads)), 0), (varying + uncertain) ** 0.5)
+    evidence = Evidence(noise, bias, max(float(np.mean(leads)), 0), (varying + uncertain) ** 0.5)
+    return replace(evidence, opening=_opening(trials, evidence))
+
+
+def _opening(trials: Sequence[ScoredTrial], evidence: Evidence) -> list[float]:
+    """Each of the first places counts less by as much as its scores stray more than the others."""
+    count, strays = min(N_OPENING, *(len(trial.scores) for trial in trials)), []
+    for trial in trials:
+        is_target = trial.stimuli == trial.target
+        expected = trial.scores[~is_target].mean() + evidence.effect * is_target
+        strays.append((trial.scores - expected)[:count])
+    return (
+        evidence.noise / np.maximum(np.mean(np.square(strays), axis=0), evidence.noise)
+    ).tolist()
 
 
 def welch_p(stimuli: np.ndarray, scores: np.ndarray, leader: str) -> float:
@@ -114,11 +149,26 @@ class Decision:
 
 @dataclass(frozen=True)
 class Rule:
-    """Decides from scores alone: it is never told the target."""
+    """Decides from scores alone: it is never told the target.
+
+    In `version` 1, which stored models keep, the Bayesian rule is asked only after whole sequences,
+    and abstains whenever the leader's posterior is below the confidence.
+    """
 
     settings: Stopping
     evidence: Evidence
     welch_threshold: float
+    version: int = 1
+
+    def checkpoints(self, stimuli: Sequence[str] | np.ndarray) -> list[int]:
+        """After how many of a trial's stimuli it is asked."""
+        ends, settings = checkpoints(stimuli), self.settings
+        if settings.rule == "fixed":
+            return ends[-1:]
+        ends = ends[min(settings.min_sequences, len(ends)) - 1 :]
+        if settings.rule == "bayes" and self.version > 1:
+            return list(range(ends[0], ends[-1] + 1))
+        return ends
 
     def decide(
         self, stimuli: np.ndarray, scores: np.ndarray, prior: Mapping[str, float], last: bool
@@ -134,6 +184,9 @@ class Rule:
         if settings.rule == "bayes":
             confidence = values[ranking[0]]
             sure = confidence >= settings.confidence
+            if settings.abstain and self.version > 1:
+                p = self.evidence.idle_p(stimuli, scores, ranking[0])
+                sure = self._dares(confidence, sum(values.values()), p * len(prior), last)
         else:
             sure = settings.rule == "welch"
             sure = sure and welch_p(stimuli, scores, ranking[0]) < self.welch_threshold
@@ -141,6 +194,19 @@ class Rule:
             return None
         selected = None if settings.abstain and not sure else ranking[0]
         return Decision(selected, ranking, confidence, len(stimuli))
+
+    def _dares(self, leader: float, attending: float, idle_p: float, last: bool) -> bool:
+        """With abstention. The posteriors are the leader's, and that of attending to anything.
+
+        About 1 - confidence of the idle trials may end in a selection. The many early looks get a
+        small share of that, and the last one gets the rest.
+        """
+        risk = 1 - self.settings.confidence
+        if leader < self.settings.confidence * attending:
+            return False
+        if attending >= 1 - EARLY_SHARE * risk and leader >= self.settings.confidence:
+            return True
+        return last and attending > 0.5 and idle_p <= (1 - EARLY_SHARE) * risk
 
     def posterior(
         self, stimuli: np.ndarray, scores: np.ndarray, prior: Mapping[str, float]
@@ -154,10 +220,9 @@ class Rule:
     def replay(self, trial: ScoredTrial, prior: Mapping[str, float] | None = None) -> Decision:
         """What the rule would have decided, had it followed a finished trial."""
         prior = prior or dict.fromkeys(np.unique(trial.stimuli).tolist(), 1.0)
-        steps = list(unfolding(trial))
         decisions = (
-            self.decide(*seen, prior, last=seen is steps[-1])
-            for seen in steps[min(self.settings.min_sequences, len(steps)) - 1 :]
+            self.decide(trial.stimuli[:end], trial.scores[:end], prior, end == len(trial.stimuli))
+            for end in self.checkpoints(trial.stimuli)
         )
         return next(filter(None, decisions))
 
@@ -165,4 +230,4 @@ class Rule:
 def fit_rule(settings: Stopping, trials: Sequence[ScoredTrial]) -> Rule:
     """From the out-of-fold scores of the calibration trials."""
     threshold = fit_welch(trials, settings) if settings.rule == "welch" else 0.0
-    return Rule(settings, fit_evidence(trials), threshold)
+    return Rule(settings, fit_evidence(trials), threshold, RULE_VERSION)

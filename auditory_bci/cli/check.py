@@ -58,8 +58,10 @@ def check(
         name for name, p in study.phases.items() if p.enabled and name not in study.active_phases()
     ]:
         print(f"Left out, as they need hands: {', '.join(dropped)}.")
-    if study.decoding.earlier_sessions:
+    if study.decoding.trains_on_earlier:
         print("Needs an earlier calibration session of the participant in the data folder.")
+    if study.decoding.other_participants:
+        print("Needs another participant's session with these sounds in the data folder.")
     if any(phase.rules.free for phase in study.active_phases().values()):
         streams = [f"{trigger.name}-choices" for trigger in lab.triggers if trigger.type == "lsl"]
         if streams:

@@ -1,6 +1,6 @@
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -30,17 +30,29 @@ def decode(
     marker_channel: MarkerChannel = None,
     scale_uv: ScaleUv = None,
     plugins: Plugins = None,
+    calibration_free: Annotated[
+        bool,
+        Option("--calibration-free", help="Replay the trials in order, learning without labels."),
+    ] = False,
 ) -> None:
     """Cross-validate a classifier on any recording."""
     from auditory_bci.analysis.decode import decode
+    from auditory_bci.analysis.in_order import decode_in_order
     from auditory_bci.conditions.channels import describe_choice
+    from auditory_bci.errors import InputError
     from auditory_bci.recording.formats import Wishes
 
     load_plugins(plugins)
     wishes = Wishes(marker_channel=marker_channel, scale_uv=scale_uv)
-    result = decode(
-        files, classifier, folds, target or (), nontarget or (), channel or (), phase or (), wishes
-    )
+    wanted = target or (), nontarget or (), channel or (), phase or (), wishes
+    if not calibration_free:
+        result = decode(files, classifier, folds, *wanted)
+    elif classifier.lower() != "best":
+        raise InputError("--calibration-free learns the classifier best; leave out --classifier")
+    else:
+        result = decode_in_order(files, *wanted)
+        if folds:
+            result["warnings"].append("--folds plays no part in a replay in order")
     if as_json:
         print(json.dumps(result))
         return
@@ -50,6 +62,15 @@ def decode(
         f"{result['targets']} target and {result['nontargets']} non-target epochs, "
         f"{len(result['channels'])} channels; {result['without_eeg']} events had no whole epoch."
     )
+    if calibration_free:
+        _print_in_order(result)
+    else:
+        _print_folds(result)
+    for warning in result["warnings"]:
+        print(f"Warning: {warning}.")
+
+
+def _print_folds(result: dict[str, Any]) -> None:
     areas = result["auc_by_fold"]
     print(
         f"{result['classifier']}: AUC {result['auc']:.3f} ({min(areas):.3f} to {max(areas):.3f} in "
@@ -61,5 +82,15 @@ def decode(
             f"Accuracy of {result['trials']} trials after 1, 2, ... sequences (chance "
             f"{result['chance']:.0%}): {curve}"
         )
-    for warning in result["warnings"]:
-        print(f"Warning: {warning}.")
+
+
+def _print_in_order(result: dict[str, Any]) -> None:
+    print(
+        f"Without calibration, {result['trials']} trials (chance {result['chance']:.0%}): "
+        f"{result['online_accuracy']:.0%} right as it went, {result['final_accuracy']:.0%} after "
+        "revision."
+    )
+    if trial := result["sure_from_trial"]:
+        print(f"The decoder was first sure of a response at trial {trial}.")
+    if seconds := result["seconds_to_tenth_right"]:
+        print(f"The tenth right selection came after {seconds:.0f} s of recording.")

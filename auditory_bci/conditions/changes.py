@@ -11,7 +11,10 @@ from auditory_bci.conditions.condition import Condition
 Keys = tuple[str, ...]
 
 BAD_CHANNELS = ("eeg", "bad")
-_FOR_THE_MODEL = (("stopping",), ("decoding", "classifier"), ("decoding", "adapt"))
+_FOR_THE_MODEL = (
+    ("stopping",),
+    *(("decoding", key) for key in ("classifier", "adapt", "repair_channels")),
+)
 _AT_ANY_TIME = (*_FOR_THE_MODEL, ("artifacts",), ("level_dbfs",), ("level_db_spl",), ("rest_s",))
 # These are checked before a session, so it takes a resume to change them.
 _WORDING = ("description", "instructions_language", "speak", "prompt_recordings", "hands_free")

@@ -48,15 +48,17 @@ def check_condition(condition: Condition) -> Problems:
         trains = name in condition.calibration_phases() or phase.rules.absent
         if trains and condition.rules_of(phase, MAIN).n_trials() > 1:
             calibrated |= variants
-        if phase.online and variants - calibrated and not condition.decoding.earlier_sessions:
+        if phase.online and variants - calibrated and condition.decoding.needs_calibration:
             yield (
                 ("phases", name),
                 (
                     "is online but has no model; put a count or attend phase of two or more trials "
-                    "before it, or set decoding.earlier_sessions: true"
+                    "before it, or set decoding.earlier_sessions: true or "
+                    "decoding.calibration_free: true"
                 ),
             )
     yield from _check_decoding(condition)
+    yield from _check_calibration_free(condition)
 
 
 def as_lines(problems: Iterable[tuple[Keys, str]]) -> list[str]:
@@ -187,6 +189,32 @@ def _check_decoding(condition: Condition) -> Problems:
         yield ("stopping",), "a language prior needs a speller; remove it"
     if stopping.prior_text and not stopping.prior_text.is_file():
         yield ("stopping", "prior_text"), f"{stopping.prior_text} does not exist; check the path"
+
+
+def _check_calibration_free(condition: Condition) -> Problems:
+    decoding, keys = condition.decoding, ("decoding", "calibration_free")
+    online = {name: phase for name, phase in condition.active_phases().items() if phase.online}
+    if not decoding.calibration_free:
+        if decoding.other_participants:
+            yield (
+                ("decoding", "other_participants"),
+                "needs decoding.calibration_free: true; set it",
+            )
+        return
+    if not online:
+        yield keys, "needs an online phase; add or enable one"
+    if decoding.adapt:
+        yield ("decoding", "adapt"), "a calibration-free decoder always learns; remove adapt"
+    for name, phase in {} if decoding.other_participants else online.items():
+        variants = [v for v in condition.variants_of(phase) if v in (*condition.variants, MAIN)]
+        if any(len(condition.rules_of(phase, v).candidates()) == 2 for v in variants):
+            yield (
+                keys,
+                (
+                    f"phases.{name} has two candidates, and nothing would tell which is the "
+                    "attended one; calibrate, or set decoding.other_participants: true"
+                ),
+            )
 
 
 def check_rig(rig: Rig) -> Problems:

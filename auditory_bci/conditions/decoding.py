@@ -23,7 +23,10 @@ from auditory_bci.registry import CLASSIFIERS
 
 Classifier = Literal["best", "swlda", "fda", "naive_bayes", "blda", "standard", "sequential"]
 # The keys that hold even for a classifier that brings its own preprocessing.
-_STUDY_KEYS = {"classifier", "channels", "eye_ica", "candidates_only", "earlier_sessions", "adapt"}
+_STUDY_KEYS = {
+    *("classifier", "channels", "eye_ica", "repair_channels", "candidates_only"),
+    *("earlier_sessions", "adapt", "calibration_free", "other_participants"),
+}
 
 
 class Decoding(Settings):
@@ -53,15 +56,32 @@ class Decoding(Settings):
     """Epochs whose maximum minus minimum is larger are left out of training."""
     eye_ica: bool = False
     """Project out eye movements and blinks, with ICA fitted on the training data."""
+    repair_channels: bool = True
+    """Notice a failing electrode in each epoch, and score that without it."""
     candidates_only: bool = False
     """Train and decide on the candidates' epochs alone, as on the deviants among standards."""
     earlier_sessions: bool = False
     """Train on the participant's earlier sessions too."""
     adapt: bool = False
     """With `best`: refit after every online trial, taking its own selection as the target."""
+    calibration_free: bool = False
+    """Begin an online phase with no model, and learn from its trials without their targets."""
+    other_participants: bool = False
+    """With `calibration_free`: begin from the other participants' sessions in the folder."""
+
+    @property
+    def trains_on_earlier(self) -> bool:
+        return self.earlier_sessions and not self.calibration_free
+
+    @property
+    def needs_calibration(self) -> bool:
+        """Whether an online phase needs one in its own session."""
+        return not (self.earlier_sessions or self.calibration_free)
 
     def effective(self) -> "Decoding":
         """The settings that the classifier really runs on."""
+        if self.calibration_free and (self.classifier != "best" or self.eye_ica):
+            return self.model_copy(update={"classifier": "best", "eye_ica": False}).effective()
         method = CLASSIFIERS.get(self.classifier)
         if not method or method.preprocessing is None:
             return self
@@ -82,7 +102,8 @@ class Decoding(Settings):
         return self.model_copy(update={"channels": left})
 
     def using(self, classifier: str) -> "Decoding":
-        return self.model_copy(update={"classifier": classifier})
+        """For training this classifier on labelled trials."""
+        return self.model_copy(update={"classifier": classifier, "calibration_free": False})
 
 
 class Stopping(Settings):

@@ -16,6 +16,8 @@ _FOLLOWUP = {"trials": (5, 3), "candidates": (None, ["duck", "frog", "dove"])}  
 
 def completed(content: Any) -> Any:
     """A stored condition's content, in which no later default can change what it means."""
+    if isinstance(content, dict) and isinstance(decoding := content.get("decoding"), dict):
+        content = content | {"decoding": {"repair_channels": False} | decoding}
     return AS_FIRST_RELEASED | content if is_first_release(content) else content
 
 
@@ -25,6 +27,8 @@ def is_first_release(content: Any) -> bool:
 
 def is_correction(change: Change) -> bool:
     """Whether built-in conditions differ in this way from those of the first release."""
+    if change.keys == ("decoding", "repair_channels"):
+        return bool(change.after)
     if change.keys == ("speak",):
         return change.after is None
     if change.phase == "calibration" and change.keys[-1] in _FOLLOWUP:

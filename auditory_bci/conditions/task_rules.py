@@ -67,6 +67,14 @@ class TaskRules:
         """Take a trial's selection. A resume and a replay call it for each earlier one too."""
         self.selections.append(selected)
 
+    def revise(self, place: int, selected: str | None) -> None:
+        """Without calibration: an earlier selection, counted from 0, now seems to be another.
+
+        Only a spelled text follows. Any other choice has had its effect by then.
+        """
+        if self.spells:
+            self.selections[place] = selected
+
     def written(self) -> str | None:
         """The text that the selections have written; None if the task writes none."""
         return None

@@ -16,6 +16,7 @@ EVENT_CODES = {
     "action": 210,
     "BAD_repeated": 211,
     "BAD_interrupted": 212,
+    "revision": 213,
 }
 RESPONSES = ("response", "count", "rating")
 STIMULI = ("target", "nontarget", "stimulus", "standard", "deviant", "localisation")

@@ -46,6 +46,7 @@ TRIAL_TYPES = {
     "count": "The number of targets that the participant counted.",
     "rating": "An answer to a question.",
     "feedback": "A selection, when it was shown.",
+    "revision": "A corrected selection: its trial is in question, and what it was in answer.",
     "feedback_sound": "A selection or the text so far, when it was sounded.",
     "action": "What the experimenter did: its kind is in question, and its detail in answer.",
     "trial_end": "The last row of a trial.",

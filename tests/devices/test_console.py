@@ -13,7 +13,7 @@ from auditory_bci.analysis.replay import replay
 from auditory_bci.hardware.console_link import running_sessions
 from benchmarks import console_tools
 from tests.devices.tools import BRIEF, PTB, run_words, screenshot, stored, unique, until
-from tests.helpers import PROGRAM, bids_errors, cli, results
+from tests.helpers import PROGRAM, bids_errors, fresh_cli, results
 
 pytestmark = pytest.mark.device
 # The simulated participant, with C3 come loose.
@@ -134,7 +134,7 @@ def windows(name):
 
 
 def test_it_opens_with_a_display_and_can_be_killed_and_opened_again(screen, start, tmp_path):
-    assert "no session" in cli("console", expect=2)
+    assert "no session" in fresh_cli("console", expect=2)
     rig = {"display": "psychopy", "responses": "keyboard", "eeg": "simulated"}
     run = start(*run_words(tmp_path, "natural_oddball", "offline", BRIEF, **rig))
     run.says("Signal")
@@ -147,7 +147,7 @@ def test_it_opens_with_a_display_and_can_be_killed_and_opened_again(screen, star
         without_token.sendall(b'wrong\n["stop", "", null]\n')
         with contextlib.suppress(ConnectionResetError):
             assert without_token.recv(100) == b""
-    assert "choose one" in cli("console", "--participant", "P2", expect=2)
+    assert "choose one" in fresh_cli("console", "--participant", "P2", expect=2)
     again = start("console")
     until(lambda: windows("Console: sub-P1"))
     assert run.process.poll() is None

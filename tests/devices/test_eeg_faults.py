@@ -15,7 +15,7 @@ from auditory_bci.errors import InputError
 from auditory_bci.hardware.lsl import LslSource
 from auditory_bci.hardware.mindwave import MindWave
 from tests.devices.tools import BRIEF, Terminal, run_words, stored, unique, until
-from tests.helpers import bids_errors, cli
+from tests.helpers import bids_errors, fresh_cli
 from tests.test_thinkgear import raw_packet
 
 pytestmark = pytest.mark.device
@@ -133,7 +133,7 @@ def test_choosing_a_stream_and_its_channels(amplifier):
         assert source.channels == ["Cz", "Flat", "Mains", "Noisy"]
         assert source.read()[0][:, 0].std() == pytest.approx(scale, rel=0.3)
         source.close()
-    output = cli(
+    output = fresh_cli(
         "signal",
         "--rig",
         "simulated",

@@ -68,6 +68,8 @@ listen_for: Achten Sie auf
 where_was_it: Woher kam es?
 that_was: Das war
 next_letter: Wählen Sie den nächsten Buchstaben
+still_unsure: Der Computer ist noch nicht sicher.
+text_corrected: Der Text wurde korrigiert.
 you_chose: Sie haben gewählt
 no_selection: Keine Auswahl
 carer_types: "Für die Betreuung: Tippen Sie die nächste Frage. Eine leere beendet die Fragen."

@@ -69,6 +69,8 @@ listen_for: Listen for
 where_was_it: Where was it?
 that_was: That was
 next_letter: Choose the next letter
+still_unsure: The computer is not sure yet.
+text_corrected: The text has been corrected.
 you_chose: You chose
 no_selection: No selection
 carer_types: "For the carer: type the next question. An empty one ends the questions."

@@ -68,6 +68,8 @@ listen_for: 请注意听
 where_was_it: 来自哪个方向？
 that_was: 刚才是
 next_letter: 请选择下一个字母
+still_unsure: 电脑还不确定。
+text_corrected: 文字已更正。
 you_chose: 您选择了
 no_selection: 没有选择
 carer_types: 请护理人员输入下一个问题。留空则结束提问。

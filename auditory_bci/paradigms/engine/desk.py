@@ -187,7 +187,7 @@ class Desk:
         needed = {
             s.variant for s in staying if isinstance(s, Trial) and condition.phases[s.phase].online
         }
-        for variant in () if condition.decoding.earlier_sessions else needed:
+        for variant in needed if condition.decoding.needs_calibration else ():
             trials = set(agenda.trials_of(condition.calibration_phases(), variant))
             if len(trials - set(numbers)) < _FEWEST_TO_TRAIN <= len(trials):
                 raise InputError(f"the online phase needs {_FEWEST_TO_TRAIN} calibration trials")
@@ -210,6 +210,8 @@ class Desk:
     def _retrain(self, order: Order) -> Action:
         if not self._lab.eeg or not self._agenda.next_online():
             raise InputError("no online trial is to come")
+        if self.condition.decoding.calibration_free:
+            raise InputError("without calibration, the decoder learns after every trial anyway")
         return Action("retrain", "")
 
     def _mark(self, order: Order) -> Action:

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 
+from auditory_bci.classifiers.electrodes import failing_channels
 from auditory_bci.classifiers.forecast import Outlook
+from auditory_bci.classifiers.learner import blank_model
 from auditory_bci.classifiers.model import Model
 from auditory_bci.conditions import Condition
 from auditory_bci.conditions.channels import without
 from auditory_bci.conditions.condition import MAIN
 from auditory_bci.errors import InputError
-from auditory_bci.paradigms.engine import narration, training
+from auditory_bci.paradigms.engine import narration, others, training
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.recording.dataset import sessions_of
 from auditory_bci.recording.session import Session
@@ -18,7 +20,7 @@ def sessions_for(stage: Stage, variant: str) -> list[Session]:
     """This one as it is on disk, and any earlier ones that the condition trains on."""
     stored, condition = stage.stored(), stage.condition
     sessions = [stored]
-    if condition.decoding.earlier_sessions:
+    if condition.decoding.trains_on_earlier:
         own = sessions_of(stored.root, stored.info.participant)
         sessions = [session for session in own if session.number <= stored.number]
     sessions = training.earlier_sessions(sessions, condition, variant, stored.info.simulated)
@@ -41,15 +43,33 @@ def on_good_channels(
     return condition.model_copy(update={"decoding": decoding})
 
 
+def calibrated(
+    stage: Stage, sessions: Sequence[Session], variant: str, bad: Sequence[str]
+) -> Model:
+    """Trained on these sessions, or stored by one of them."""
+    assert stage.writer.eeg
+    condition = on_good_channels(stage, sessions, variant, bad)
+    return training.model_for(sessions, condition, variant, stage.writer.eeg.rate)
+
+
+def blank(stage: Stage, variant: str, bad: Sequence[str]) -> Model:
+    """What a calibration-free phase begins with."""
+    assert stage.writer.eeg
+    eeg, session = stage.writer.eeg, stage.session
+    condition, expected, labels = on_good_channels(stage, [], variant, bad), None, list[str]()
+    if condition.decoding.other_participants:
+        who = session.root, session.info.participant, session.info.simulated
+        expected, labels = others.expected_response(*who, condition, variant, eeg.channels)
+    decoding, stopping = condition.decoding, condition.stopping
+    return blank_model(decoding, stopping, eeg.channels, eeg.rate, expected, labels)
+
+
 def look_ahead(stage: Stage, phase: str, variant: str) -> None:
     """Train on the calibration so far, only to give the forecast for a phase that is to come."""
     bad = list(stage.bad)
 
     def train() -> Model:
-        assert stage.writer.eeg
-        sessions = sessions_for(stage, variant)
-        condition = on_good_channels(stage, sessions, variant, bad)
-        return training.model_for(sessions, condition, variant, stage.writer.eeg.rate)
+        return calibrated(stage, sessions_for(stage, variant), variant, bad)
 
     narration.notify(stage, "learning")
     try:
@@ -67,6 +87,11 @@ def announce(stage: Stage, model: Model, phase: str, variant: str) -> None:
     lines = [outlook.advice(settings.sequences, "" if variant == MAIN else variant.upper())]
     if unused := without(condition.decoding.channels or stage.writer.eeg.channels, model.channels):
         lines.append(f"Trained without {', '.join(unused)}: marked bad now, or during calibration.")
+    if (cap := model.decoder.electrodes) and (
+        names := failing_channels(cap.failed, model.channels)
+    ):
+        shares = (f"{name} ({cap.failed[model.channels.index(name)]:.0%})" for name in names)
+        lines.append(f"Failing in calibration, and left out of those epochs: {', '.join(shares)}.")
     recommended = outlook.recommended if outlook.recommended != settings.sequences else None
     stage.lab.post("forecast", {"text": "\n".join(lines), "phase": phase, "sequences": recommended})
     if recommended:

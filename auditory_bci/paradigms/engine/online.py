@@ -1,23 +1,25 @@
 """An online phase: its model, its decisions and its feedback."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from auditory_bci.classifiers import language
+from auditory_bci.classifiers import history, language
 from auditory_bci.classifiers.features import Epochs, concatenate
-from auditory_bci.classifiers.model import load_model, refit, save_model
-from auditory_bci.classifiers.online import TrialDecoder
+from auditory_bci.classifiers.model import Model, load_model, refit, save_model
 from auditory_bci.classifiers.stopping import Decision
 from auditory_bci.conditions.channels import without
-from auditory_bci.hardware.timeline import Fit
-from auditory_bci.paradigms.engine import learning, narration, soundings, training
-from auditory_bci.paradigms.engine.playback import Playback, Sounding, play
+from auditory_bci.paradigms.engine import learning, narration, screens, soundings, training
+from auditory_bci.paradigms.engine.listener import Listener as Listener
+from auditory_bci.paradigms.engine.listener import decoded_stimuli
+from auditory_bci.paradigms.engine.playback import Sounding, play
 from auditory_bci.paradigms.engine.stage import Stage
 from auditory_bci.paradigms.engine.steps import FEEDBACK_S, Train, Trial
 from auditory_bci.paradigms.engine.task import Play, Say, SelectionTask, task_of
+from auditory_bci.paradigms.engine.uncalibrated import Lesson, Uncalibrated
 from auditory_bci.paradigms.released import WithIntention
 from auditory_bci.recording.choices import ChoiceFile
 from auditory_bci.recording.codes import stimulus_code
@@ -25,12 +27,11 @@ from auditory_bci.recording.events import Row
 from auditory_bci.recording.files import slug, write_if_free
 from auditory_bci.recording.session import Session
 
-_SETTLED_S = 0.3  # by then the audio clock has been read on both sides of an onset
-_EVIDENCE_EVERY_S = 0.4
-
 
 class OnlinePhase(WithIntention):
     """Everything in it is rebuilt from the data folder when a session is resumed."""
+
+    model: Model  # for the next trial
 
     def __init__(self, stage: Stage, step: Train, number: int | None = None):
         """`number` is the step's; by default it is the present one."""
@@ -43,34 +44,44 @@ class OnlinePhase(WithIntention):
         calls = [n for n, action in enumerate(stage.actions, 1) if action.needs_new_model]
         self._model_stem = f"{self._name}_action-{calls[-1]}" if calls else self._name
         self._bad = list(stage.bad)
+        self._uncalibrated: Uncalibrated | None = None
+        self._lesson: Lesson | None = None  # of the latest trial, without calibration
+        self._corrected = False  # whether that has changed the text so far
         narration.notify(stage, "learning")
         training.in_background(stage.lab, self._prepare)
-        learning.announce(stage, self.model, step.phase, step.variant)
+        if self._uncalibrated:
+            self._uncalibrated.announce()
+        else:
+            learning.announce(stage, self.model, step.phase, step.variant)
         self._save()
 
     def _prepare(self) -> None:
-        stored, variant = self.stage.stored(), self._step.variant
-        assert self.stage.writer.eeg
-        sessions = learning.sessions_for(self.stage, variant)
-        self._model_name = f"{self._model_stem}_calibrated"
-        path = stored.source / "models" / f"{self._model_name}.json"
-        if not path.exists():
-            condition = learning.on_good_channels(self.stage, sessions, variant, self._bad)
-            rate = self.stage.writer.eeg.rate
-            save_model(training.model_for(sessions, condition, variant, rate), path)
-        self.model = load_model(path)
+        stage, stored, variant = self.stage, self.stage.stored(), self._step.variant
+        feedback = stored.rows("feedback", phases=[self._step.phase], variant=variant)
+        for row in history.retraced(stored, feedback, self.task):
+            self._choices.add(row)
+        if self._condition.decoding.calibration_free:
+            self._load("calibration-free", lambda: learning.blank(stage, variant, self._bad))
+            self._uncalibrated = Uncalibrated(stage, self._step, self.model, self._model_name)
+            self.model = self._uncalibrated.learner.model
+            return
+        sessions = learning.sessions_for(stage, variant)
+        self._load("calibrated", lambda: learning.calibrated(stage, sessions, variant, self._bad))
         decoding = self._condition.decoding.model_copy(
             update={"channels": self.model.decoding.channels}
         )
         self._as_trained = self._condition.model_copy(update={"decoding": decoding})
-        feedback = stored.rows("feedback", phases=[self._step.phase], variant=variant)
-        for row in feedback.to_dict("records"):
-            self.task.accept(row["stimulus"] or None, row["target"] or None)
-            self._choices.add(row)
         self._epochs: list[Epochs] = []
         if self._condition.decoding.adapt:
             self._epochs = [training.calibration_epochs(sessions, self._as_trained, variant)]
             self._adapt(list(feedback["trial"]))
+
+    def _load(self, kind: str, make: Callable[[], Model]) -> None:
+        self._model_name = f"{self._model_stem}_{kind}"
+        path = self.stage.session.source / "models" / f"{self._model_name}.json"
+        if not path.exists():
+            save_model(make(), path)
+        self.model = load_model(path)
 
     def _adapt(self, trials: list[float]) -> None:
         """Learn from these trials, taking the selection, never the cue, as their target."""
@@ -122,9 +133,36 @@ class OnlinePhase(WithIntention):
         """What the next selection would choose; empty unless it completes a free choice."""
         return self.task.choice(selected) if self.task.free else ""
 
+    @property
+    def is_unsure(self) -> bool:
+        """Whether the latest decision was made by a decoder that has not found a response yet."""
+        return bool(self._lesson and not self._lesson.learner.is_sure)
+
+    def conclude(self, decision: Decision, listener: Listener) -> Decision:
+        """The decision that stands. Without calibration, it follows learning from the trial."""
+        if not (uncalibrated := self._uncalibrated):
+            return decision
+        heard = listener.heard()
+        self._lesson = training.in_background(self.stage.lab, lambda: uncalibrated.lesson(heard))
+        return self._lesson.decision
+
+    def revision_rows(self, trial: Trial) -> list[Row]:
+        """To be logged with the latest trial."""
+        return [
+            self.stage.row(
+                trial,
+                "revision",
+                question=revision.trial,
+                answer=revision.before,
+                stimulus=revision.after.selected,
+                score=revision.after.confidence,
+            )
+            for revision in (self._lesson.revisions if self._lesson else [])
+        ]
+
     def feedback_row(self, trial: Trial, decision: Decision) -> Row:
         condition, selected = self._condition, decision.selected
-        sounds, decoded = condition.sounds_of(trial.variant), _decoded(self.task, trial)
+        sounds, decoded = condition.sounds_of(trial.variant), decoded_stimuli(self.task, trial)
         heard = list(decoded.values())[: decision.n_stimuli]
         counts = [heard.count(name) // sounds[name].per_sequence for name in set(decoded.values())]
         codes = [stimulus_code(condition, trial.variant, n, False) for n in decision.ranking[:3]]
@@ -147,10 +185,19 @@ class OnlinePhase(WithIntention):
             self._choices.add(self.feedback_row(trial, decision) | self.stage.trial_cells(trial))
             for outlet in [] if trial.target else self.stage.lab.choices:
                 outlet.send(choice, self.task.about(trial), decision.confidence)
+        if self._uncalibrated and self._lesson:
+            self._revise(self._uncalibrated, self._lesson)
         self.task.accept(decision.selected, trial.target if trial else None)
         self._save()
         if self._condition.decoding.adapt:
             training.in_background(self.stage.lab, lambda: self._adapt([self.stage.trial]))
+
+    def _revise(self, uncalibrated: Uncalibrated, lesson: Lesson) -> None:
+        before = self.text
+        for revision in lesson.revisions:
+            self.task.revise(revision.place, revision.after.selected)
+        uncalibrated.accept(lesson)
+        self.model, self._corrected = lesson.learner.model, self.text != before
 
     def _save(self) -> None:
         self.stage.lab.post("text", self.task.written())
@@ -163,9 +210,13 @@ class OnlinePhase(WithIntention):
     def give_feedback(self, trial: Trial, selected: str | None) -> None:
         stage, lab, began = self.stage, self.stage.lab, self.stage.lab.clock.now()
         feedback = self.task.feedback(trial, selected)
-        lab.show(replace(feedback.screen, progress=stage.progress))
+        corrected = self.text if self._corrected else None
+        doubts = screens.doubts(self._condition, self.is_unsure, corrected)
+        footer = doubts.screen.footer or feedback.screen.footer
+        lab.show(replace(feedback.screen, footer=footer, progress=stage.progress))
         screen_read = [p for p in self.task.heard_with(feedback) if p is not feedback.sound]
-        narration.narrate(stage, narration.lay_out(stage, screen_read, stage.trial_cells(trial)))
+        spoken = narration.lay_out(stage, [*doubts.heard, *screen_read], stage.trial_cells(trial))
+        narration.narrate(stage, spoken)
         row = stage.row(trial, "feedback_sound", stimulus=selected) | stage.trial_cells(trial)
         if isinstance(feedback.sound, Say):
             row |= soundings.about(stage, feedback.sound)
@@ -174,71 +225,3 @@ class OnlinePhase(WithIntention):
         if feedback.sound and (clip := soundings.clip_of(stage, trial.variant, feedback.sound)):
             stage.log(play(lab, [Sounding(clip, 0.0, row)]))
         lab.wait(max(0.5, began + FEEDBACK_S - lab.clock.now()))
-
-
-def _decoded(task: SelectionTask, trial: Trial) -> dict[int, str]:
-    """The stimuli that the decoder scores, by their place in the trial."""
-    wanted = task.condition.decoded_sounds(task.phase, task.variant)
-    return {i: s.name for i, s in enumerate(task.stimuli(trial)) if s.name in wanted}
-
-
-class Listener:
-    """Follows one trial, and gives the decoder each onset's place in the EEG."""
-
-    def __init__(self, phase: OnlinePhase, trial: Trial, playback: Playback, first: int):
-        stage = phase.stage
-        assert stage.lab.eeg and stage.writer.eeg
-        self._clock, self._eeg = stage.lab.clock, stage.lab.eeg
-        self._playback, self._first = playback, first
-        decoded = _decoded(phase.task, trial)
-        self._places, names = list(decoded), list(decoded.values())
-        streams, seconds = stage.condition.stream_numbers(), trial.seconds(stage.condition)
-        self._decoder = TrialDecoder(
-            phase.model, stage.writer.eeg, names, phase.prior(), streams, seconds
-        )
-        self.n_planned = len(phase.task.stimuli(trial))
-        self._onsets: list[int] = []
-        self._fit: Fit | None = None
-        self._fitted = self._shown = -np.inf
-        self._lab, self._target, self._rule = stage.lab, trial.target, phase.model.rule.settings
-
-    def _time_of(self, index: int) -> float:
-        """Of one of the stimuli that are scored."""
-        return self._playback.time_of(self._first + self._places[index])
-
-    def advance(self) -> Decision | None:
-        if decision := self._decoder.advance(self._onsets):
-            return decision
-        now = self._clock.now()
-        if now - self._shown > _EVIDENCE_EVERY_S:
-            self.show_evidence()
-        while len(self._onsets) < len(self._places):
-            if (time := self._time_of(len(self._onsets))) > now - _SETTLED_S:
-                break
-            if not self._fit or now - self._fitted > 2:
-                self._fit, self._fitted = self._eeg.timeline.fit(now), now
-            self._onsets.append(round(self._fit.samples(np.array([time]))[0]))
-        return None
-
-    def show_evidence(self) -> None:
-        """For the consoles, if any is open."""
-        self._shown = self._clock.now()
-        if self._lab.watched:
-            needed = self._rule.confidence if self._rule.rule == "bayes" else None
-            shares = self._decoder.evidence()
-            self._lab.post("evidence", {"shares": shares, "target": self._target, "needed": needed})
-
-    def largest_error(self) -> float:
-        """How far, in seconds, the decision's epochs were cut from where the onsets now lie."""
-        used = self._onsets[: len(self._decoder.scores)]
-        times = np.array([self._time_of(i) for i in range(len(used))])
-        return (
-            float(np.abs(self._eeg.timeline.samples(times)[0] - used).max()) / self._eeg.source.rate
-        )
-
-    def cells(self) -> list[Row]:
-        """For each stimulus's row; empty unless the decision rests on it."""
-        cells: list[Row] = [{} for _ in range(self.n_planned)]
-        for place, sample, score in zip(self._places, self._onsets, self._decoder.scores):
-            cells[place] = {"online_sample": sample, "score": float(score)}
-        return cells

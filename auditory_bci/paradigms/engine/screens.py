@@ -22,6 +22,7 @@ from auditory_bci.paradigms.engine.steps import Ask
 from auditory_bci.stimuli.order import Stimulus, schedule
 
 AGAIN = "a"  # the key
+_WORDS_READ_AGAIN = 5
 NOTICES = (
     *("sit_still", "checking_signal", "going_on", "paused", "learning", "once_more"),
     *("reconnecting", "stopped", "the_end"),
@@ -140,3 +141,17 @@ def echo(condition: Condition, key: str) -> list[Say]:
     """What is said when a key, or the slider's new value, is taken."""
     named = {"backspace": "key_deleted", "return": "key_entered"}
     return saying(condition, condition.wording(named[key]) if key in named else key)
+
+
+def doubts(condition: Condition, unsure: bool, corrected: str | None) -> Page:
+    """Beside the feedback of a decoder that learns as it goes. `corrected` is a revised text."""
+    lines, heard = [], list[Play | Say | Sample]()
+    if corrected is not None:
+        lines.append(condition.wording("text_corrected"))
+        heard += saying(condition, lines[-1])
+        if condition.speaks and (words := corrected.lower().replace("#", "").split()):
+            heard.append(Say(" ".join(words[-_WORDS_READ_AGAIN:])))
+    if unsure:
+        lines.append(condition.wording("still_unsure"))
+        heard += saying(condition, lines[-1])
+    return Page(Screen(footer=" ".join(lines)), heard)

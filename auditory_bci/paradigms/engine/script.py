@@ -87,6 +87,8 @@ def _trial_pages(condition: Condition, trial: Trial, is_first: bool) -> Iterator
         yield from _trial_pages(condition, replace(trial, target=name), is_first=False)
     words: list[Play | Say | screens.Sample] = [Say(text) for text in task.texts()]
     yield Page(Screen("\n".join([*task.texts(), *task.other_texts()])), words)
+    if task.online and condition.decoding.calibration_free:
+        yield screens.doubts(condition, unsure=True, corrected="" if task.spells else None)
     for selected in [*task.candidates(), None] if task.online else []:
         if isinstance(fresh := task_of(condition, trial.phase, trial.variant), SelectionTask):
             fresh.accept(selected, trial.target)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from auditory_bci.classifiers.learner import Learner
 from auditory_bci.conditions import Condition
 from auditory_bci.hardware import quality
 from auditory_bci.hardware.lab import Lab
@@ -46,10 +47,12 @@ class Stage:
     attempting: bool = False  # whether the latest trial is still playing
     fault: str = ""  # that is being waited out
     bad: Sequence[str] = ()  # channels
+    failing: Sequence[str] = ()  # those that the latest online trial was scored without
     actions: list[Action] = field(default_factory=list)  # of the whole session
     unsettled: list[Action] = field(default_factory=list)  # that take effect between trials
     cut_short: str = ""  # the status for the present step, if the experimenter has ended it
     held: list[Row] = field(default_factory=list)  # to be logged with the next rows
+    learners: dict[str, Learner] = field(default_factory=dict)  # by their stored model's name
     on_log: list[Callable[[Sequence[Row]], None]] = field(default_factory=list)
 
     def give_way(self, to_settings: bool = True) -> None:

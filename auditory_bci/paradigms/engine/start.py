@@ -17,6 +17,7 @@ from auditory_bci.paradigms.engine import (
     changing,
     narration,
     opening,
+    others,
     rehearsal,
     script,
     soundings,
@@ -124,10 +125,14 @@ def run_session(
         channels, rate = (lab.eeg.source.channels, lab.eeg.source.rate) if lab.eeg else ([], 0.0)
         stream = streams.check_source(lab.eeg.source, rig) if lab.eeg else {}
         _check_lab(lab, condition, session)
-        if condition.decoding.earlier_sessions and not resume:
+        if condition.decoding.trains_on_earlier and not resume:
             bank = training.as_calibrated(bank, earlier, condition, rig, lab.simulated)
         for line in training.require_earlier_sessions(earlier, condition, participant, lab, bank):
             say(line)
+        if condition.decoding.other_participants and lab.eeg:
+            for variant in training.online_variants(condition):  # raises if there are none
+                who = out, participant, lab.simulated
+                others.expected_response(*who, condition, variant, channels)
         lab.audio.ceiling = soundings.ceiling(bank, condition, rig)
         left = Agenda(condition, steps, session).seconds_left if session else None
         seconds = sum(step.seconds(condition) for step in steps) if left is None else left
@@ -187,7 +192,7 @@ def _session_to_match(
     """The one whose EEG today's will be joined with."""
     if resumed and resumed.eeg:
         return resumed
-    if not condition.decoding.earlier_sessions:
+    if not condition.decoding.trains_on_earlier:
         return None
     trained_on = [
         session

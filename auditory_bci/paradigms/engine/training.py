@@ -11,7 +11,6 @@ import pandas as pd
 from auditory_bci.classifiers.epoching import cut_trials
 from auditory_bci.classifiers.features import Epochs, concatenate, pick_channels
 from auditory_bci.classifiers.model import Model, load_model, train
-from auditory_bci.classifiers.stopping import Rule
 from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.changes import differences, written
 from auditory_bci.conditions.channels import channel_key
@@ -70,7 +69,7 @@ def like_calibration(
 
     So a participant who was calibrated before the built-in sounds were corrected can go on.
     """
-    variants = online_variants(condition) if condition.decoding.earlier_sessions else []
+    variants = online_variants(condition) if condition.decoding.trains_on_earlier else []
     for session in reversed(sessions):
         try:
             then = session.condition
@@ -124,7 +123,7 @@ def require_earlier_sessions(
 
     Returns a line for each calibration that will not be trained on.
     """
-    if not condition.decoding.earlier_sessions or not lab.eeg:
+    if not condition.decoding.trains_on_earlier or not lab.eeg:
         return []
     bank, left_out = bank or render_bank(condition, lab.rig), []
     for variant in online_variants(condition):
@@ -203,7 +202,7 @@ def model_for(
         if model.rule.settings == condition.stopping:
             return model
         if condition.stopping.rule != "welch":  # only its threshold is fitted to the settings
-            return replace(model, rule=Rule(condition.stopping, model.rule.evidence, 0.0))
+            return replace(model, rule=replace(model.rule, settings=condition.stopping))
     return train(
         wanted, condition.stopping, calibration_epochs(sessions, condition, variant), rate, data
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from auditory_bci.classifiers.features import FeatureStream, warm_up_start
 from auditory_bci.classifiers.stopping import Decision
+from auditory_bci.conditions.channels import without
 from auditory_bci.errors import DeviceError, StorageError
 from auditory_bci.hardware.acquisition import Acquisition
 from auditory_bci.hardware.display import Press, Screen
@@ -52,10 +53,11 @@ class Attempt:
         self._stage.trial += 1
         try:
             self._play()
+            if not self._stage.cut_short:
+                self._judge(repeat_on_artifact)
+                self._conclude()
             if status := self._stage.cut_short:
                 self.outcome = Outcome(status, self.outcome.flags | {BY_EXPERIMENTER})
-            else:
-                self._judge(repeat_on_artifact)
         except BaseException as error:
             self.outcome.flags.add("device_fault" if isinstance(error, DeviceError) else "stopped")
             self.outcome.status = "interrupted"
@@ -150,15 +152,40 @@ class Attempt:
                 outcome.status = "repeated"
         else:
             self._judge_clock(eeg, first, now)
+        failing = self._notice_electrodes()
         if limits := self._stage.condition.artifacts.limits_uv:
             warm = warm_up_start(round(start), stored.rate)
-            decoding = self._stage.condition.decoding.without(self._stage.bad, stored.channels)
+            unused = [*self._stage.bad, *failing]
+            decoding = self._stage.condition.decoding.without(unused, stored.channels)
             stream = FeatureStream(decoding, stored.channels, stored.rate)
             filtered = stream.push(stored.read(warm, round(stop)))[round(start) - warm :]
             if filtered.min(initial=0) < limits[0] or filtered.max(initial=0) > limits[1]:
                 outcome.flags.add("artifact")
                 if repeat_on_artifact and not self._task.phase.practice:
                     outcome.status = "repeated"
+
+    def _notice_electrodes(self) -> list[str]:
+        """The channels that the trial was scored without. The experimenter hears of each change."""
+        if not self._listener:
+            return []
+        stage, failing = self._stage, self._listener.failing()
+        if new := without(failing, stage.failing):
+            stage.say(
+                f"Warning: failing, and left out for now: {', '.join(new)}. Check the contact."
+            )
+        if back := without(stage.failing, [*failing, *stage.bad]):
+            stage.say(f"Recovered, and in use again: {', '.join(back)}.")
+        stage.failing = failing
+        if failing:
+            self.outcome.flags.add("electrode")
+        return failing
+
+    def _conclude(self) -> None:
+        outcome, online = self.outcome, self._online
+        if online and self._listener and outcome.decision and outcome.status == "accepted":
+            outcome.decision = online.conclude(outcome.decision, self._listener)
+            if online.is_unsure:
+                outcome.flags.add("unsure")
 
     def _judge_clock(self, eeg: Acquisition, start: float, stop: float) -> None:
         """Flag onsets whose place in the EEG is in doubt, and repeat those known to be off."""
@@ -193,6 +220,7 @@ class Attempt:
         now = max([self._lab.clock.now(), *(row["time"] for row in rows)])
         if self._online and outcome.decision and outcome.status == "accepted":
             rows.append(self._online.feedback_row(trial, outcome.decision) | {"time": now})
+            rows += [row | {"time": now} for row in self._online.revision_rows(trial)]
         rows.append(stage.row(trial, "trial_end", time=now))
         shared = stage.trial_cells(trial)
         shared |= {"status": outcome.status, "flags": " ".join(sorted(outcome.flags))}

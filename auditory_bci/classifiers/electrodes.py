@@ -1,0 +1,138 @@
+"""Notice a failing electrode in an epoch, and put in its place what the others predict of it.
+
+For a linear discriminant, that is the same as having been trained without the channel. Each epoch
+is judged by itself, so the verdict is causal, and a channel is back as soon as it is well again.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from auditory_bci.conditions.channels import near_eyes
+
+FAILING = 5.0  # times the usual power of what the other channels cannot predict
+FLAT = 0.05  # of the usual amplitude
+# The share of epochs from which a channel is named as failing. Next to the eyes, blinks count too.
+NAMED, NAMED_NEAR_EYES = 0.3, 0.6
+_SHARED = 0.5  # correlation
+_RIDGE = 1e-3  # for a cap that is referenced to its own average
+_LOUD = 3.0  # times a channel's amplitude in its quieter epochs, for a first sorting
+_QUIETER = 0.2  # quantile, so a channel may be bad for most of the calibration
+_MOST_FITTED = 1000  # epochs
+_FEWEST_FITTED = 10
+_MOST_AT_ONCE = 16
+
+
+@dataclass(frozen=True)
+class Electrodes:
+    """How a cap's channels go together when all is well. The arrays are (n_channels, ...)."""
+
+    scale: np.ndarray  # an epoch's usual amplitude; 0 for a channel that was flat throughout
+    precision: np.ndarray  # the inverse of the scaled channels' covariance
+    usual: np.ndarray  # the power of each one's residual, in units of its variance
+    failed: np.ndarray  # the share of the training epochs in which each was failing
+
+    def repair(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """(n_epochs, n_channels, n_times) repaired, and (n_epochs, n_channels): which were failing.
+
+        X itself is returned if nothing is.
+        """
+        live = self.scale > 0
+        scale = np.where(live, self.scale, np.inf)[:, None]
+        failing = (X.std(axis=2) < FLAT * self.scale) & live
+        failing[failing.sum(axis=1) == live.sum()] = False  # nothing is left to go by
+        moments = self._moments(X, scale)
+        suspects = np.flatnonzero(failing.any(axis=1) | (moments.max(axis=1) > FAILING))
+        repaired = X
+        for row in suspects:
+            Z = self._without_failing(X[row] / scale, failing[row])
+            if failing[row].any():
+                repaired = X.copy() if repaired is X else repaired
+                repaired[row, failing[row]] = (Z * self.scale[:, None])[failing[row]]
+        return repaired, failing
+
+    def _moments(self, X: np.ndarray, scale: np.ndarray) -> np.ndarray:
+        """(n_epochs, n_channels): each residual's power, over the usual."""
+        residuals = (self.precision / scale.T).astype(X.dtype) @ X
+        power = np.einsum("nct,nct->nc", residuals, residuals) / X.shape[2]
+        return power / (np.diag(self.precision) * self.usual)
+
+    def _without_failing(self, Z: np.ndarray, failing: np.ndarray) -> np.ndarray:
+        """One scaled epoch. The worst channel is taken out, until the rest agree; `failing` grows.
+
+        A failing channel disturbs its neighbours' residuals too, but none as much as its own.
+        Two that fail alike may vouch for each other, so the louder one goes first.
+        """
+        live = self.scale > 0
+        most, loudness = min(live.sum() // 2, _MOST_AT_ONCE), np.maximum(Z.std(axis=1), 1)
+        while True:
+            Z, diagonal = self._predicted(Z, failing)
+            good = live & ~failing
+            ratios = np.zeros(len(Z))
+            ratios[good] = ((self.precision @ Z)[good] ** 2).mean(axis=1)
+            ratios[good] /= diagonal[good] * self.usual[good]
+            if failing.sum() >= most or ratios.max() <= FAILING:
+                return Z
+            failing[np.argmax(ratios * loudness**2 * (ratios > FAILING))] = True
+
+    def _predicted(self, Z: np.ndarray, failing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """With the conditional means in those channels; and the rest's precision's diagonal."""
+        if not failing.any():
+            return Z, np.diag(self.precision)
+        rows = self.precision[failing]
+        weights = np.linalg.solve(rows[:, failing], rows)
+        Z = Z.copy()
+        Z[failing] = -weights[:, ~failing] @ Z[~failing]
+        return Z, np.diag(self.precision) - np.einsum("fc,fc->c", rows, weights)
+
+
+def fit_electrodes(X: np.ndarray) -> Electrodes:
+    """From (n_epochs, n_channels, n_times), in which channels may fail part of the time."""
+    X = X[:: -(-len(X) // _MOST_FITTED)].astype(float)
+    sizes = X.std(axis=2)
+    flat = sizes <= _RIDGE * np.median(np.quantile(sizes, 0.9, axis=0))
+    live = (~flat).mean(axis=0) > _QUIETER / 2
+    odd = (flat | _loud(np.where(flat, np.nan, sizes), live)) & live
+    electrodes = _fitted(X, live, odd)
+    repaired, failing = electrodes.repair(X)
+    failed = np.where(live, own_faults(X, repaired, failing).mean(axis=0), 1)
+    return replace(_fitted(X, live, failing), failed=failed)
+
+
+def own_faults(X: np.ndarray, repaired: np.ndarray, failing: np.ndarray) -> np.ndarray:
+    """`failing`, less where the other channels show the same course, as they do in a blink."""
+    removed, predicted = X[failing] - repaired[failing], repaired[failing]
+    removed, predicted = (rows - rows.mean(axis=1, keepdims=True) for rows in (removed, predicted))
+    sizes = np.linalg.norm(removed, axis=1) * np.linalg.norm(predicted, axis=1)
+    own = failing.copy()
+    own[failing] = (removed * predicted).sum(axis=1) <= _SHARED * sizes
+    return own
+
+
+def failing_channels(failing: np.ndarray, channels: Sequence[str]) -> list[str]:
+    """Those worth telling of, from `own_faults` or from each channel's share of epochs."""
+    shares = np.atleast_2d(failing).mean(axis=0) if failing.size else np.zeros(len(channels))
+    limits = [NAMED_NEAR_EYES if near_eyes(name) else NAMED for name in channels]
+    return [name for name, share, limit in zip(channels, shares, limits) if share >= limit]
+
+
+def _loud(sizes: np.ndarray, live: np.ndarray) -> np.ndarray:
+    quiet = np.full(len(live), np.inf)
+    quiet[live] = np.nanquantile(sizes[:, live], _QUIETER, axis=0)
+    return sizes > _LOUD * quiet
+
+
+def _fitted(X: np.ndarray, live: np.ndarray, odd: np.ndarray) -> Electrodes:
+    """On the epochs with nothing `odd`, or as little as leaves enough of them."""
+    counts = odd.sum(axis=1)
+    enough = min(len(X), max(_FEWEST_FITTED, len(X) // 10))
+    X = X[counts <= np.sort(counts)[enough - 1]]
+    scale = np.where(live, np.median(X.std(axis=2), axis=0), 0)
+    Z = X / np.where(scale > 0, scale, np.inf)[:, None]
+    power = (Z**2).mean(axis=(1, 2))
+    Z_tamed = Z / np.sqrt(np.maximum(power / (np.median(power) or 1), 1))[:, None, None]
+    covariance = np.tensordot(Z_tamed, Z_tamed, ((0, 2), (0, 2))) / (len(Z) * Z.shape[2])
+    precision = np.linalg.inv(covariance + _RIDGE * np.eye(len(scale)))
+    usual = np.median(((precision @ Z) ** 2).mean(axis=2), axis=0) / np.diag(precision)
+    return Electrodes(scale, precision, np.maximum(usual, 0.1), odd.mean(axis=0))

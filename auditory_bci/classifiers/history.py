@@ -1,0 +1,80 @@
+"""A session's online trials as they were logged, for resuming it and for replaying it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from auditory_bci.classifiers import language
+from auditory_bci.classifiers.features import FeatureStream, warm_up_start
+from auditory_bci.classifiers.learner import Heard
+from auditory_bci.classifiers.model import Model
+from auditory_bci.conditions.task_rules import TaskRules
+from auditory_bci.errors import InputError
+from auditory_bci.recording.events import Row
+from auditory_bci.recording.session import Session
+
+
+@dataclass(frozen=True)
+class PastTrial:
+    """All that the decoder was given for one accepted trial, and what it answered."""
+
+    number: int
+    run: int
+    stimuli: pd.DataFrame  # the rows of those that were scored
+    prior: dict[str, float]
+    model: str
+    selected: str | None
+
+    @property
+    def onsets(self) -> list[int]:
+        return [int(sample) for sample in self.stimuli["online_sample"]]
+
+    def heard(self, session: Session, model: Model) -> Heard:
+        """Its epochs on the channels of this model, cut as they were online."""
+        eeg, onsets = session.eeg[self.run], self.stimuli["online_sample"].to_numpy(int)
+        start = warm_up_start(onsets[0], eeg.rate)
+        stream = FeatureStream(model.decoding, eeg.channels, eeg.rate, start)
+        stream.push(eeg.read(start, onsets[-1] + stream.after))
+        if not stream.covers(onsets[-1]):
+            raise InputError(
+                f"{eeg.path} ends before trial {self.number}; restore it from a backup"
+            )
+        return Heard(stream.cut(onsets), self.stimuli["stimulus"].to_numpy(str), self.prior)
+
+
+def past_trials(session: Session, variant: str) -> Iterator[PastTrial]:
+    """Those of all the variant's online phases, in order. Raises InputError for an unknown task."""
+    condition, events = session.condition, session.events
+    scored = dict(iter(events[events["online_sample"].notna()].groupby("trial")))
+    for name, feedback in session.rows("feedback", variant=variant).groupby("phase", sort=False):
+        task = condition.rules_of(condition.phases[str(name)], variant)
+        if task.absent:
+            raise InputError(f"the task {task.phase.task} is unknown; add --plugin")
+        for row in retraced(session, feedback, task):
+            then = session.condition_at(row["run"], row["trial"])
+            trigrams = language.session_trigrams(then, session.source) if task.spells else None
+            text = task.written() or ""
+            prior = language.candidate_prior(trigrams, text, condition, task.candidates())
+            number, selected = int(row["trial"]), row["stimulus"] or None
+            yield PastTrial(number, row["run"], scored[number], prior, row["model"], selected)
+
+
+def retraced(session: Session, feedback: pd.DataFrame, task: TaskRules) -> Iterator[Row]:
+    """A phase's feedback rows. After each is given, the task takes its selection and revisions."""
+    places = {trial: place for place, trial in enumerate(feedback["trial"])}
+    revisions = dict(iter(session.rows("revision").groupby("trial")))
+    for row in feedback.to_dict("records"):
+        yield row
+        task.accept(row["stimulus"] or None, row["target"] or None)
+        for revision in revisions[row["trial"]].itertuples() if row["trial"] in revisions else []:
+            task.revise(places[int(revision.question)], revision.stimulus or None)
+
+
+def standing(session: Session, feedback: pd.DataFrame) -> dict[int, str | None]:
+    """What each of these feedback rows' trials has selected, after all revisions."""
+    selections = dict(zip(feedback["trial"].astype(int), feedback["stimulus"]))
+    for revision in session.rows("revision").itertuples():
+        if int(revision.question) in selections:
+            selections[int(revision.question)] = revision.stimulus
+    return {trial: name or None for trial, name in selections.items()}

@@ -1,0 +1,158 @@
+"""Expectation maximisation over the unknown targets of some trials (Kindermans et al. 2014).
+
+Each candidate's epochs are summed in whitened components, where
+
+    sum = weight * (response * is_target + that sound's own response) + noise.
+
+The E-step gives each trial's posterior over its candidates, and the M-step the response's. A trial
+is judged by the response of the other trials alone, or it would only confirm its own first guess.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+N_RESTARTS, N_SWEEPS = 12, 10
+STRENGTHS = (1.0, 3.0, 8.0)  # the response's expected squared length; restarts take them in turn
+TRUST = 0.7  # in a trial's likelihood, since EEG is neither Gaussian nor stationary
+FROM_OTHERS = 0.3  # the share of that length which other people's response stands for
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Trials by candidates. Where a trial has fewer, its other places have weight and prior 0."""
+
+    sums: np.ndarray  # (n_trials, n_places, n_components), less the trial's mean
+    weights: np.ndarray  # (n_trials, n_places): the number of epochs, less for noisy ones
+    sounds: np.ndarray  # (n_trials, n_places): a number for each different sound
+    priors: np.ndarray  # (n_trials, n_places); what they lack of 1 is that nothing is attended to
+    shares: np.ndarray  # (n_components,): of the response's prior variance
+    expected: np.ndarray  # (n_components,): the response's direction in other people, or zeros
+
+
+@dataclass(frozen=True)
+class Solution:
+    posteriors: np.ndarray  # (n_trials, n_places)
+    log_odds: float  # that there is a response at all
+    response: np.ndarray  # (n_components,)
+    doubt: np.ndarray  # its variance
+    noise: float  # of one epoch
+    bias: float  # the variance of a sound's own response
+
+
+def solve(problem: Problem, guess: np.ndarray) -> Solution:
+    """The restarts' solutions, weighted by their evidence. Some begin at the posteriors `guess`."""
+    z, a, noise = _standardised(problem)
+    bias = _bias(z, a, problem)
+    restarts = _Restarts(problem, z, a, bias, guess)
+    for _ in range(N_SWEEPS):
+        for trial in range(len(z)):
+            restarts.update(trial)
+    evidence = restarts.evidence()
+    best, shares = int(evidence.argmax()), special.softmax(evidence)
+    return Solution(
+        np.tensordot(shares, restarts.q, 1),
+        float(evidence[best]),
+        (restarts.pull * restarts.variance)[best],
+        restarts.variance[best],
+        noise,
+        bias,
+    )
+
+
+def _standardised(problem: Problem) -> tuple[np.ndarray, np.ndarray, float]:
+    """Sums and their variances, in units of each trial's own noise; and the usual noise.
+
+    That is measured between the candidates, so it includes the overlap of their epochs.
+    """
+    weights = problem.weights
+    a = weights * (1 - weights / weights.sum(axis=1, keepdims=True))
+    power = np.where(a > 0, problem.sums**2 @ problem.shares / np.maximum(a, _TINY), np.nan)
+    noise = np.nanmedian(power, axis=1)
+    noise = np.maximum(noise, 0.25 * np.median(noise) + 1e-12)  # a trial without EEG
+    return problem.sums / noise[:, None, None], a / noise[:, None], float(np.median(noise))
+
+
+def _by_sound(values: np.ndarray, sounds: np.ndarray) -> np.ndarray:
+    totals = np.zeros((sounds.max() + 1, *values.shape[2:]))
+    np.add.at(totals, sounds, values)
+    return totals
+
+
+def _bias(z: np.ndarray, a: np.ndarray, problem: Problem) -> float:
+    """The variance of the sounds' own responses, from how alike one sound is in different trials.
+
+    Without it, a sound that merely evokes more than the others would be taken for the target.
+    """
+    sounds, shares = problem.sounds, problem.shares
+    alike = (_by_sound(z, sounds) ** 2 @ shares).sum() - (z**2 @ shares).sum()
+    pairs = (_by_sound(a, sounds) ** 2).sum() - (a**2).sum()
+    return max(float(alike / pairs), 0.0) if pairs > 1e-9 else 0.0
+
+
+class _Restarts:
+    """All at once: the first axis of `q`, `pull`, `variance` and the like is the restart."""
+
+    def __init__(
+        self, problem: Problem, z: np.ndarray, a: np.ndarray, bias: float, guess: np.ndarray
+    ):
+        self._sounds, self._a = problem.sounds, a
+        # The sounds' own responses are integrated out, which takes a share off each sum.
+        self._shared = a * (bias / (1 + bias * _by_sound(a, self._sounds)))[self._sounds]
+        self._z = z - self._shared[..., None] * _by_sound(z, self._sounds)[self._sounds]
+        self._own = a * (1 - self._shared)
+        priors, idle = problem.priors, np.maximum(1 - problem.priors.sum(axis=1), 0)
+        self._log_priors = np.log(np.maximum(priors, _TINY))
+        self._log_idle = np.log(np.where(idle > 1e-9, idle, _TINY))
+        strengths = np.resize(STRENGTHS, N_RESTARTS)[:, None]
+        self._prior_variance = strengths * problem.shares
+        self._prior_pull = (
+            np.sqrt(FROM_OTHERS * strengths) * problem.expected / self._prior_variance
+        )
+        self.variance = 1 / ((priors * self._own).sum() + 1 / self._prior_variance)
+        self._alone = np.einsum("tck,rk->rtc", self._z**2, self.variance) / 2
+        self.q = _starts(priors, guess)
+        self.pull = self._prior_pull + np.einsum("rtc,tck->rk", self.q, self._z)
+        self._chosen = _by_sound(np.moveaxis(self.q * a, 0, 2), self._sounds).T
+
+    def update(self, t: int) -> None:
+        """The E-step for one trial, and the M-step."""
+        self._count(t, -1)
+        response = self.pull * self.variance
+        length = (response**2 + self.variance).sum(axis=1, keepdims=True)
+        repeats = 2 * self._shared[t] * self._chosen[:, self._sounds[t]]
+        gains = response @ self._z[t].T + self._alone[:, t] - length * (self._own[t] - repeats) / 2
+        odds = (
+            np.pad(TRUST * gains, ((0, 0), (0, 1))) + np.r_[self._log_priors[t], self._log_idle[t]]
+        )
+        self.q[:, t] = special.softmax(odds, axis=1)[:, :-1]
+        self._count(t, 1)
+
+    def _count(self, t: int, sign: int) -> None:
+        self.pull += sign * self.q[:, t] @ self._z[t]
+        self._chosen[:, self._sounds[t]] += sign * self.q[:, t] * self._a[t]
+
+    def evidence(self) -> np.ndarray:
+        """Each restart's lower bound on the log odds against there being no response."""
+        q, idle = self.q, np.maximum(1 - self.q.sum(axis=2), 0)
+        heard = _by_sound(np.moveaxis(q * self._a, 0, 2), self._sounds).T
+        repeats = q * self._shared * (heard[:, self._sounds] - q * self._a)
+        precision = np.maximum((q * self._own - repeats).sum(axis=(1, 2)), 0)[:, None]
+        variance = 1 / (precision + 1 / self._prior_variance)
+        squares = self.pull**2 + np.einsum("rtc,tck->rk", q, self._z**2)
+        squares -= (np.einsum("rtc,tck->rtk", q, self._z) ** 2).sum(axis=1)
+        fit = squares * variance - self._prior_pull**2 * self._prior_variance
+        fit += np.log(variance / self._prior_variance)
+        surprise = (special.xlogy(q, q) - q * self._log_priors).sum(axis=(1, 2))
+        surprise += (special.xlogy(idle, idle) - idle * self._log_idle).sum(axis=1)
+        return fit.sum(axis=1) / 2 - surprise
+
+
+def _starts(priors: np.ndarray, guess: np.ndarray) -> np.ndarray:
+    """For each strength: the guess, the priors, and then random draws."""
+    draws = np.random.default_rng(0).gamma(0.3, size=(N_RESTARTS, *priors.shape)) * priors + _TINY
+    starts = draws / draws.sum(axis=2, keepdims=True)
+    starts[: len(STRENGTHS)], starts[len(STRENGTHS) : 2 * len(STRENGTHS)] = guess, priors
+    return starts

@@ -1,0 +1,54 @@
+"""Ways in which an electrode fails, to be put into real EEG."""
+
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+from auditory_bci.analysis.decode import FILES_APART_S, Labelled
+from auditory_bci.classifiers.features import Epochs, FeatureStream
+from auditory_bci.conditions.decoding import Decoding
+from auditory_bci.recording.formats import read_recording
+
+
+def spoilt(own: np.ndarray, fault: str, rate: float, rng: np.random.Generator) -> np.ndarray:
+    """One channel's samples. Sizes are in SDs of its own EEG between 0.5 and 16 Hz."""
+    band = signal.butter(2, (0.5, 16), "band", fs=rate, output="sos")
+    size = 1.4826 * np.median(np.abs(signal.sosfilt(band, own - own[0])))
+    seconds, white = np.arange(len(own)) / rate, rng.standard_normal(len(own))
+    if fault == "flat":
+        return np.zeros(len(own))
+    if fault == "gain":
+        return 10 * own
+    if fault == "popping":  # a step of about 30 SD every other second, which dies away
+        steps = white * 30 * size * (rng.random(len(own)) < 0.5 / rate)
+        return own + signal.lfilter([1], [1, -np.exp(-1 / (0.3 * rate))], steps)
+    if fault == "mains":
+        return own + 100 * size * np.sin(2 * np.pi * 50.02 * seconds)
+    times = {"noisy": 10, "slightly noisy": 1}[fault]
+    return own + white * times * size / signal.sosfilt(band, white).std()
+
+
+def epochs_with(
+    fault: str, files: Sequence[Path], data: Labelled, decoding: Decoding
+) -> np.ndarray:
+    """`data.epochs.X`, had every channel failed in this way."""
+    parts, rng = [], np.random.default_rng(0)
+    for number, file in enumerate(files):
+        recording = read_recording(file)
+        samples = recording.read(0, recording.n_times).astype(float)
+        stream = FeatureStream(decoding, recording.channels, recording.rate)
+        stream.push(np.column_stack([spoilt(c, fault, recording.rate, rng) for c in samples.T]))
+        seconds = data.time[data.time // FILES_APART_S == number] % FILES_APART_S
+        parts.append(stream.cut(np.round(seconds * recording.rate)))
+    return np.concatenate(parts)
+
+
+def swapped(epochs: Epochs, other: np.ndarray, channels: Sequence[int], rows=slice(None)) -> Epochs:
+    """With these channels of these rows from `other`."""
+    X = epochs.X.copy()
+    for channel in channels:
+        X[rows, channel] = other[rows, channel]
+    return dataclasses.replace(epochs, X=X)

@@ -1,0 +1,44 @@
+"""Run the command in a process of its own, forked from one that has imported the slow libraries.
+
+Those take about three seconds, and the tests run the command well over a hundred times.
+"""
+
+import multiprocessing
+import os
+import runpy
+import sys
+import tempfile
+from pathlib import Path
+
+SLOW = [
+    *("scipy.signal", "scipy.stats", "scipy.ndimage", "pandas", "pydantic", "mne", "mne.io"),
+    *("sklearn.linear_model", "sklearn.decomposition", "sklearn.covariance", "sklearn.ensemble"),
+    *("matplotlib.figure", "statsmodels.stats.anova", "tests.forked"),
+]
+AVAILABLE = sys.platform == "linux"
+
+
+def run(words, cwd=None):
+    """The exit status, and all that was printed."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(SLOW)
+    with tempfile.NamedTemporaryFile() as output:
+        arguments = words, cwd or Path.cwd(), dict(os.environ), output.name
+        process = context.Process(target=_command, args=arguments)
+        process.start()
+        try:
+            process.join()
+        finally:
+            process.kill()
+        return process.exitcode, Path(output.name).read_text("utf-8")
+
+
+def _command(words, cwd, environment, output):
+    os.chdir(cwd)
+    os.environ.clear()
+    os.environ.update(environment)
+    with open(output, "ab") as file:
+        os.dup2(file.fileno(), 1)
+        os.dup2(file.fileno(), 2)
+    sys.argv = ["auditory-bci", *words]
+    runpy.run_module("auditory_bci", run_name="__main__", alter_sys=True)
