@@ -8,23 +8,23 @@ For toeplitzlda, see toeplitz_peer.py.
 import time
 import tracemalloc
 import warnings
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
 import common
 import numpy as np
+import peers
 import toeplitz_peer
-from pyriemann.estimation import XdawnCovariances
-from pyriemann.tangentspace import TangentSpace
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import FunctionTransformer
+from peers import shrinkage_lda
+from scipy import stats
 
 from auditory_bci.analysis.decode import Labelled, read_labelled, settings_for
 from auditory_bci.classifiers import best
-from auditory_bci.classifiers.base import auc, flat
+from auditory_bci.classifiers.base import auc
 from auditory_bci.classifiers.best import RobustToeplitzLDA
+from auditory_bci.classifiers.decoder import fit_decoder
 from auditory_bci.classifiers.features import Epochs, FeatureStream
 from auditory_bci.classifiers.model import train
 from auditory_bci.classifiers.online import TrialDecoder
@@ -32,20 +32,7 @@ from auditory_bci.conditions.decoding import Decoding, Stopping
 from auditory_bci.hardware.timeline import Timeline
 from auditory_bci.recording.brainvision import StoredEeg
 
-# The protocol of the peers' published scores: 32 samples at 40 Hz from 0 ms.
-PEER_FEATURES = Decoding(
-    classifier="swlda", band_hz=(0.5, 16), order=4, epoch_ms=(0, 800), downsample="pick"
-)
 N_BASELINE = 8
-
-
-def shrinkage_lda():
-    return make_pipeline(FunctionTransformer(flat), LinearDiscriminantAnalysis("lsqr", "auto"))
-
-
-def xdawn():
-    covariances = XdawnCovariances(4, estimator="oas", xdawn_estimator="oas")
-    return make_pipeline(covariances, TangentSpace(), LogisticRegression(max_iter=1000))
 
 
 def splits(data: Labelled, share: float = 1) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -55,17 +42,16 @@ def splits(data: Labelled, share: float = 1) -> list[tuple[np.ndarray, np.ndarra
     ]
 
 
-def mean_auc(make, data: Labelled, share: float = 1, shuffle: int = 0) -> float:
-    X, y = data.epochs.X.astype(float), data.epochs.is_target
-    y = np.random.default_rng(shuffle).permutation(y) if shuffle else y
-    return float(
-        np.mean(
-            [
-                auc(y[b], make().fit(X[a], y[a]).decision_function(X[b]))
-                for a, b in splits(data, share)
-            ]
-        )
-    )
+def mean_auc(data: Labelled, share: float = 1, shuffle: int = 0) -> float:
+    """Of `best`, as a session would train it."""
+    epochs, areas = data.epochs, []
+    if shuffle:
+        permuted = np.random.default_rng(shuffle).permutation(epochs.is_target)
+        epochs = replace(epochs, is_target=permuted)
+    for training, test in splits(data, share):
+        decoder = fit_decoder(settings_for("best"), epochs[training])
+        areas.append(auc(epochs.is_target[test], decoder.score(epochs[test])))
+    return float(np.mean(areas))
 
 
 def ours():
@@ -76,43 +62,40 @@ def accuracy(scratch: Path) -> None:
     """mean AUC on real EEG, each fold left out in turn"""
     if not (subjects := common.real_subjects(scratch)):
         return
-    data = {
-        name: [read_labelled(files, d, "fold") for d in (PEER_FEATURES, settings_for("best"))]
-        for name, files in subjects.items()
-    }
+    data = {name: peers.feature_sets(files) for name, files in subjects.items()}
+    rivals = peers.available(scratch)
     for share in (1, 0.25):
-        scores = {}
-        for name, (plain, own) in data.items():
-            y, folds = plain.epochs.is_target, splits(plain, share)
-            peer = toeplitz_peer.run(plain.epochs.X, y, np.array([a for a, _ in folds]), scratch)
-            toeplitz = (
-                np.mean([auc(y[b], s[b]) for (_, b), s in zip(folds, peer["scores"])])
-                if peer
-                else np.nan
-            )
-            scores[name] = [
-                mean_auc(shrinkage_lda, plain, share),
-                toeplitz,
-                mean_auc(xdawn, plain, share),
-                mean_auc(ours, own, share),
-            ]
-        sets = {name.split("-")[0]: [] for name in scores}
-        for name, row in scores.items():
-            sets[name.split("-")[0]].append(row)
-        sets[f"mean of {len(scores)} subjects"] = list(scores.values())
-        header = [
-            f"{share:.0%} of the training data",
-            "shrinkage LDA",
-            "toeplitzlda",
-            "xDAWN + tangent space",
-            "best",
-        ]
-        common.table(
-            header,
-            ([name, *(f"{a:.3f}" for a in np.mean(rows, axis=0))] for name, rows in sets.items()),
-        )
-    permuted = [mean_auc(ours, own, shuffle=k) for _, own in data.values() for k in range(1, 6)]
+        scores, chosen = {}, {rival: Counter() for rival in rivals}
+        for name, sets in data.items():
+            own, scores[name] = sets["best's own"], []
+            for rival, peer in rivals.items():
+                area, choices = peers.mean_auc(peer, sets, splits(own, share))
+                scores[name].append(area)
+                chosen[rival].update(choices)
+            scores[name].append(mean_auc(own, share))
+        print_accuracies([f"{share:.0%} of the training data", *rivals, "best"], scores)
+        for rival, counts in chosen.items():
+            print(f"Folds by the features that {rival} chose: {dict(counts)}\n")
+    permuted = [
+        mean_auc(sets["best's own"], shuffle=k) for sets in data.values() for k in range(1, 6)
+    ]
     print(f"best with permuted labels, five times: {np.mean(permuted):.3f}\n")
+
+
+def print_accuracies(header: list[str], scores: dict[str, list[float]]) -> None:
+    """By set of recordings, and with the paired difference of the last column from each other."""
+    sets = {name.split("-")[0]: [] for name in scores}
+    for name, row in scores.items():
+        sets[name.split("-")[0]].append(row)
+    sets[f"mean of {len(scores)} subjects"] = list(scores.values())
+    rows = [[name, *(f"{a:.3f}" for a in np.mean(own, axis=0))] for name, own in sets.items()]
+    *theirs, own = np.array(list(scores.values())).T
+    leads = []
+    for rival in theirs:
+        low, high = stats.ttest_rel(own, rival).confidence_interval()
+        wins = f"ahead in {(own > rival).sum()}"
+        leads.append(f"{np.mean(own - rival):+.3f} ({low:+.3f} to {high:+.3f}), {wins}")
+    common.table(header, [*rows, ["best's lead, with its 95% interval", *leads, ""]])
 
 
 def ablation(scratch: Path) -> None:
@@ -131,7 +114,7 @@ def ablation(scratch: Path) -> None:
     rows = []
     for name, constants in steps.items():
         with mock.patch.multiple(best, **constants):
-            rows.append([name, f"{np.mean([mean_auc(ours, own) for own in data]):.4f}"])
+            rows.append([name, f"{np.mean([mean_auc(own) for own in data]):.4f}"])
     common.table(["without", "AUC"], rows)
 
 
@@ -179,7 +162,7 @@ def latency(scratch: Path) -> None:
     model = train(Decoding(), Stopping(rule="bayes", confidence=0.999999), epochs, 1000)
     peer = shrinkage_lda().fit(X[:, :, N_BASELINE:], epochs.is_target)
     own, theirs = [], []
-    for _ in range(30):
+    for _ in range(5):
         eeg, timeline = StoredEeg(scratch / "live.eeg", channels, 1000), Timeline(1000)
         decoder = TrialDecoder(model, eeg, names, dict.fromkeys(names, 1.0), {}, seconds=42)
         with eeg.path.open("wb", 0) as file:

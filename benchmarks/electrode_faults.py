@@ -14,7 +14,10 @@ from auditory_bci.recording.formats import read_recording
 
 
 def spoilt(own: np.ndarray, fault: str, rate: float, rng: np.random.Generator) -> np.ndarray:
-    """One channel's samples. Sizes are in SDs of its own EEG between 0.5 and 16 Hz."""
+    """One channel's samples if it is flat, popping, noisy, full of mains, or of ten times the gain.
+
+    Sizes are in SDs of its own EEG between 0.5 and 16 Hz.
+    """
     band = signal.butter(2, (0.5, 16), "band", fs=rate, output="sos")
     size = 1.4826 * np.median(np.abs(signal.sosfilt(band, own - own[0])))
     seconds, white = np.arange(len(own)) / rate, rng.standard_normal(len(own))
@@ -27,8 +30,7 @@ def spoilt(own: np.ndarray, fault: str, rate: float, rng: np.random.Generator) -
         return own + signal.lfilter([1], [1, -np.exp(-1 / (0.3 * rate))], steps)
     if fault == "mains":
         return own + 100 * size * np.sin(2 * np.pi * 50.02 * seconds)
-    times = {"noisy": 10, "slightly noisy": 1}[fault]
-    return own + white * times * size / signal.sosfilt(band, white).std()
+    return own + white * 10 * size / signal.sosfilt(band, white).std()
 
 
 def epochs_with(

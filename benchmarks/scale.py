@@ -3,6 +3,7 @@
 python benchmarks/scale.py [training] [ten_hours] [one_more] [start_up]
 """
 
+import math
 import os
 import statistics
 import subprocess
@@ -48,25 +49,31 @@ def training(scratch: Path) -> None:
     measure(*run(scratch / "speller", "charstreamer", "c", eeg))
     rows = []
     for classifier in ("sequential", "standard", "best"):
-        # The whole command, from start-up to its first selection.
         words = run(
             scratch / "speller", "charstreamer", "spell", eeg, f"decoding.classifier={classifier}"
         )
-        rows.append(
-            [
-                f"{classifier}: six fits, five of them for the stopping rule",
-                *measure(*words, "--max-trials", 1),
-            ]
-        )
+        rows.append([classifier, *waiting(*words, "--max-trials", 1)])
     header = next(scratch.glob("speller/sub-P1/ses-01/eeg/*.vhdr"))
-    rows.append(
-        [
-            "MNE and scikit-learn: one ICA and one LDA",
-            *measure(sys.executable, "-W", "ignore", "-c", MNE_TRAINING, header),
-        ]
-    )
+    peer = measure(sys.executable, "-W", "ignore", "-c", MNE_TRAINING, header)
+    rows.append(["MNE and scikit-learn: one ICA and one LDA", math.nan, *peer])
     common.table(
-        ["training", "seconds", "peak MB"], ([n, f"{s:.0f}", f"{mb:.0f}"] for n, s, mb in rows)
+        ["training", "the wait, s", "whole command, s", "peak MB"],
+        ([name, f"{wait:.1f}", f"{whole:.1f}", f"{mb:.0f}"] for name, wait, whole, mb in rows),
+    )
+
+
+def waiting(*command: object) -> tuple[float, float, float]:
+    """The seconds from a session's signal check to its forecast, and then those of `measure`."""
+    began = time.perf_counter()
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True)
+    lines = [(time.perf_counter(), line) for line in process.stdout]
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    assert process.returncode == 0, command
+    check = next(i for i, (_, line) in enumerate(lines) if line.startswith("Signal"))
+    return (
+        lines[check + 1][0] - lines[check][0],
+        time.perf_counter() - began,
+        usage.ru_maxrss / 1000,
     )
 
 

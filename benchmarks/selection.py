@@ -1,16 +1,19 @@
 """What stopping, the language prior and adaptation gain. All real data here is visual but Muse.
 
-python benchmarks/selection.py [stopping] [prior] [another_day] [electrode_shift]
+python benchmarks/selection.py [stopping] [abstention] [prior] [another_day] [electrode_shift]
 """
 
 import functools
+import itertools
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import common
 import numpy as np
 
-from auditory_bci.analysis.decode import read_labelled, settings_for
+from auditory_bci.analysis.decode import Labelled, read_labelled, settings_for
 from auditory_bci.analysis.metrics import itr
 from auditory_bci.classifiers import language
 from auditory_bci.classifiers.base import auc
@@ -22,7 +25,7 @@ from auditory_bci.classifiers.selection import (
     mean_scores,
     scored_trials,
 )
-from auditory_bci.classifiers.stopping import fit_rule
+from auditory_bci.classifiers.stopping import Rule, fit_rule
 from auditory_bci.conditions import load, load_condition
 from auditory_bci.conditions.decoding import Stopping
 from auditory_bci.paradigms.engine.start import run_session
@@ -39,73 +42,113 @@ TEXTS = {
 }
 
 
+WHOLE_SEQUENCES, EACH_STIMULUS = "asked after whole sequences", "after every stimulus"
+SHIPPED, OVERLAP = "and the opening weighted", "and overlap modelled"
+
+
+class Fold(NamedTuple):
+    training: list[ScoredTrial]  # out of fold
+    tests: list[ScoredTrial]
+    seconds: float  # of a sequence
+    overlapping: list[list[ScoredTrial]]  # both again, `with_neighbours`
+
+
 @functools.cache
-def spellers(scratch: Path) -> dict[str, list[tuple[list[ScoredTrial], list[ScoredTrial], float]]]:
-    """For each fold: the training trials out of fold, the test trials, and a sequence's seconds."""
+def spellers(scratch: Path) -> dict[str, list[Fold]]:
     found = {}
     for name, files in common.real_subjects(scratch).items():
         data = read_labelled(files, BEST, "fold")
+        epochs, seconds = data.epochs, 12 * float(np.median(np.diff(data.time)))
         for train, test in data.splits() if data.has_trials else []:
             # A character's row and column trials overlap in time, so inner folds keep both.
             characters = np.unique(data.fold[train], return_inverse=True)[1]
-            inner = cross_validate(BEST, replace(data.epochs[train], trial=characters))
-            outer = fit_decoder(BEST, data.epochs[train]).score(data.epochs[test])
-            seconds = 12 * float(np.median(np.diff(data.time)))
-            found.setdefault(name, []).append(
-                (
-                    scored_trials(data.epochs[train], inner),
-                    scored_trials(data.epochs[test], outer),
-                    seconds,
-                )
+            scores = np.full(len(epochs), np.nan)
+            scores[train] = cross_validate(BEST, replace(epochs[train], trial=characters))
+            scores[test] = fit_decoder(BEST, epochs[train]).score(epochs[test])
+            plain, corrected = (
+                [scored_trials(epochs[rows], own[rows]) for rows in (train, test)]
+                for own in (scores, with_neighbours(data, scores, train))
             )
+            found.setdefault(name, []).append(Fold(*plain, seconds, corrected))
     return found
+
+
+def later_start(trial: ScoredTrial, n_sequences: int) -> ScoredTrial:
+    """As if it had begun so many sequences later, and ended with its first ones."""
+    stimuli, scores = (np.roll(row, -6 * n_sequences) for row in (trial.stimuli, trial.scores))
+    return ScoredTrial(stimuli, scores, trial.target)
+
+
+def with_neighbours(data: Labelled, scores: np.ndarray, train: np.ndarray) -> np.ndarray:
+    """Each score, corrected by those of three overlapping neighbours on either side."""
+    centred = np.nan_to_num(scores - scores[train].mean())
+    shifts = (0, -3, -2, -1, 1, 2, 3)
+    near = [np.abs(np.roll(data.time, shift) - data.time) < 1 for shift in shifts]
+    features = np.transpose([np.roll(centred, shift) for shift in shifts] * np.array(near))
+    labels = data.epochs.is_target[train]
+    return features @ np.linalg.lstsq(features[train], labels - labels.mean())[0]
+
+
+def rule_for(way: str, training: list[ScoredTrial], abstain: bool = False) -> Rule:
+    rule = fit_rule(Stopping(rule="bayes", abstain=abstain), training)
+    if way in (WHOLE_SEQUENCES, EACH_STIMULUS):
+        rule = replace(rule, evidence=replace(rule.evidence, opening=()))
+    return replace(rule, version=1) if way == WHOLE_SEQUENCES else rule
+
+
+def bits_per_minute(folds: list[Fold], way: str, starts: range) -> tuple[float, float, list[bool]]:
+    """One subject's, at the best fixed length and by the rule; and which stops were wrong."""
+    fixed, dynamic, wrong = [], [], []
+    for fold in folds:
+        curve = accuracy_by_sequences(fold.training)
+        rates = [itr(a, 6, PAUSE_S + n * fold.seconds) for n, a in enumerate(curve, 1)]
+        length = int(np.argmax(rates)) + 1
+        training, tests = fold.overlapping if way == OVERLAP else (fold.training, fold.tests)
+        rule = rule_for(way, training)
+        for (plain, own), start in itertools.product(zip(fold.tests, tests), starts):
+            right = accuracy_by_sequences([later_start(plain, start)])[length - 1]
+            fixed.append((right, PAUSE_S + length * fold.seconds))
+            decision = rule.replay(later_start(own, start))
+            seconds = PAUSE_S + fold.seconds * decision.n_stimuli / 6
+            dynamic.append((decision.selected == own.target, seconds))
+            if decision.n_stimuli < len(own.stimuli):
+                wrong.append(decision.selected != own.target)
+    means = np.mean(fixed, axis=0), np.mean(dynamic, axis=0)
+    return *(itr(accuracy, 6, seconds) for accuracy, seconds in means), wrong
 
 
 def stopping(scratch: Path) -> None:
     """real spellers replayed as six-way trials, at 95% confidence, with 3 s between selections"""
-    rows, early, idle, attending = [], [], [], []
-    for name, folds in spellers(scratch).items():
-        dynamic, fixed = [], []
-        for training, tests, seconds in folds:
-            rule, abstaining = (
-                fit_rule(Stopping(rule="bayes", abstain=a), training) for a in (False, True)
-            )
-            rates = [
-                itr(a, 6, PAUSE_S + n * seconds)
-                for n, a in enumerate(accuracy_by_sequences(training), 1)
-            ]
-            n = int(np.argmax(rates)) + 1
-            for trial in tests:
-                decision = rule.replay(trial)
-                dynamic.append(
-                    (decision.selected == trial.target, PAUSE_S + seconds * decision.n_stimuli / 6)
-                )
-                early += [dynamic[-1][0]] * (decision.n_stimuli < len(trial.stimuli))
-                fixed.append((accuracy_by_sequences([trial])[n - 1], PAUSE_S + n * seconds))
-                rest = trial.stimuli != trial.target  # real EEG in which nothing is attended to
-                idle.append(
-                    abstaining.replay(
-                        ScoredTrial(trial.stimuli[rest], trial.scores[rest], "")
-                    ).selected
-                    is None
-                )
-                attending.append(abstaining.replay(trial).selected is None)
-        rows.append(
-            [name, *(itr(a, 6, s) for a, s in (np.mean(fixed, axis=0), np.mean(dynamic, axis=0)))]
-        )
-    if rows:
-        rows.append(["mean", *np.mean([row[1:] for row in rows], axis=0)])
-        common.table(
-            ["bits/min", "best fixed length", "Bayesian", "ratio"],
-            ([n, f"{a:.1f}", f"{b:.1f}", f"{b / a:.2f}"] for n, a, b in rows),
-        )
-        print(
-            f"Wrong early stops: {early.count(False)} of {len(early)} ({1 - np.mean(early):.1%})."
-        )
-        print(
-            f"With abstention, no selection: {np.mean(idle):.1%} without the target's epochs, "
-            f"{np.mean(attending):.1%} with.\n"
-        )
+    for title, starts in (("as recorded", range(1)), ("from every sequence", range(15))):
+        rows = []
+        for way in (WHOLE_SEQUENCES, EACH_STIMULUS, SHIPPED, OVERLAP) if spellers(scratch) else []:
+            results = [bits_per_minute(folds, way, starts) for folds in spellers(scratch).values()]
+            fixed, dynamic = np.mean([result[:2] for result in results], axis=0)
+            wrong = [stop for *_, own in results for stop in own]
+            errors = f"{sum(wrong)} of {len(wrong)} ({np.mean(wrong):.1%})"
+            rows.append([way, f"{fixed:.1f}", f"{dynamic:.1f}", f"{dynamic / fixed:.2f}", errors])
+        common.table([title, "fixed, bits/min", "Bayesian", "ratio", "wrong early stops"], rows)
+
+
+def abstention(scratch: Path) -> None:
+    """trials that end in no selection; an idle one is a real one without its target's epochs"""
+    rows = []
+    for way in (WHOLE_SEQUENCES, SHIPPED) if spellers(scratch) else []:
+        attended, idle, pairs = [], [], []
+        for fold in itertools.chain(*spellers(scratch).values()):
+            rule = rule_for(way, fold.training, abstain=True)
+            for trial in fold.tests:
+                others = sorted(set(trial.stimuli) - {trial.target})
+                attended.append(abstains(rule, trial, [*others, trial.target]))
+                idle.append(abstains(rule, trial, others))
+                pairs += [abstains(rule, trial, two) for two in itertools.combinations(others, 2)]
+        rows.append([way, *(f"{np.mean(shares):.1%}" for shares in (attended, idle, pairs))])
+    common.table(["rule", "attended", "idle", "idle, with two candidates"], rows)
+
+
+def abstains(rule: Rule, trial: ScoredTrial, names: Sequence[str]) -> bool:
+    heard = np.isin(trial.stimuli, names)
+    return rule.replay(ScoredTrial(trial.stimuli[heard], trial.scores[heard], "")).selected is None
 
 
 def prior(scratch: Path) -> None:
@@ -123,7 +166,7 @@ def prior(scratch: Path) -> None:
         for trigrams in (None, language.load_trigrams(tongue)):
             rng, right, seconds = np.random.default_rng(0), 0, 0.0
             for folds in spellers(scratch).values():
-                trials = [trial for _, tests, _ in folds for trial in tests]
+                trials = [trial for fold in folds for trial in fold.tests]
                 pools = [
                     np.concatenate([t.scores[(t.stimuli == t.target) == k] for t in trials])
                     for k in (False, True)
@@ -237,4 +280,4 @@ def electrode_shift(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    common.main(stopping, prior, another_day, electrode_shift)
+    common.main(stopping, abstention, prior, another_day, electrode_shift)

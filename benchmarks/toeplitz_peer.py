@@ -16,6 +16,10 @@ from pathlib import Path
 import numpy as np
 
 
+def is_installed() -> bool:
+    return bool(os.environ.get("TOEPLITZ_PYTHON"))
+
+
 def run(
     X: np.ndarray, y: np.ndarray, train: np.ndarray, scratch: Path
 ) -> dict[str, np.ndarray] | None:

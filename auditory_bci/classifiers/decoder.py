@@ -11,9 +11,12 @@ from auditory_bci.classifiers.electrodes import Electrodes, fit_electrodes, own_
 from auditory_bci.classifiers.eyes import eye_projection
 from auditory_bci.classifiers.features import Epochs
 from auditory_bci.classifiers.foreign import ForeignClassifier
+from auditory_bci.classifiers.two_cores import side_by_side
 from auditory_bci.conditions.decoding import Classifier, Decoding
 from auditory_bci.errors import InputError
 from auditory_bci.registry import CLASSIFIERS
+
+N_FOLDS = 5
 
 
 def new_estimator(name: str) -> ErpClassifier:
@@ -98,9 +101,25 @@ def clean(decoding: Decoding, X: np.ndarray) -> np.ndarray:
     return passed
 
 
-def cross_validate(decoding: Decoding, epochs: Epochs, n_folds: int = 5) -> np.ndarray:
+def cross_validate(decoding: Decoding, epochs: Epochs, n_folds: int = N_FOLDS) -> np.ndarray:
     """(n_epochs,) out-of-fold scores. Trials stay whole, and each fold refits even the ICA."""
     scores = np.zeros(len(epochs))
     for test in folds(epochs.trial, n_folds):
         scores[test] = fit_decoder(decoding, epochs[~test]).score(epochs[test])
     return scores
+
+
+def fit_and_cross_validate(decoding: Decoding, epochs: Epochs) -> tuple[Decoder, np.ndarray]:
+    """`fit_decoder` and `cross_validate`, two fits at a time."""
+    if CLASSIFIERS.plugin(decoding.classifier):  # its code may not expect threads
+        return fit_decoder(decoding, epochs), cross_validate(decoding, epochs)
+    scores = np.zeros(len(epochs))
+
+    def fit(test: np.ndarray | None) -> Decoder:
+        if test is None:
+            return fit_decoder(decoding, epochs)
+        decoder = fit_decoder(decoding, epochs[~test])
+        scores[test] = decoder.score(epochs[test])
+        return decoder
+
+    return side_by_side(fit, [None, *folds(epochs.trial, N_FOLDS)])[0], scores

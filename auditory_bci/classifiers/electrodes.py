@@ -4,6 +4,7 @@ For a linear discriminant, that is the same as having been trained without the c
 is judged by itself, so the verdict is causal, and a channel is back as soon as it is well again.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -15,13 +16,14 @@ FAILING = 5.0  # times the usual power of what the other channels cannot predict
 FLAT = 0.05  # of the usual amplitude
 # The share of epochs from which a channel is named as failing. Next to the eyes, blinks count too.
 NAMED, NAMED_NEAR_EYES = 0.3, 0.6
-_SHARED = 0.5  # correlation
+_SHARED, _TOWERING = 0.5, 5.0  # a blink correlates with its prediction, and is not much larger
 _RIDGE = 1e-3  # for a cap that is referenced to its own average
 _LOUD = 3.0  # times a channel's amplitude in its quieter epochs, for a first sorting
 _QUIETER = 0.2  # quantile, so a channel may be bad for most of the calibration
-_MOST_FITTED = 1000  # epochs
+_MOST_FITTED = 40_000  # epochs times their time points
 _FEWEST_FITTED = 10
-_MOST_AT_ONCE = 16
+_MOST_AT_ONCE = 16  # channels
+_PORTION = 64  # epochs
 
 
 @dataclass(frozen=True)
@@ -40,10 +42,9 @@ class Electrodes:
         """
         live = self.scale > 0
         scale = np.where(live, self.scale, np.inf)[:, None]
-        failing = (X.std(axis=2) < FLAT * self.scale) & live
+        failing = (_sizes(X) < FLAT * self.scale) & live
         failing[failing.sum(axis=1) == live.sum()] = False  # nothing is left to go by
-        moments = self._moments(X, scale)
-        suspects = np.flatnonzero(failing.any(axis=1) | (moments.max(axis=1) > FAILING))
+        suspects = np.flatnonzero(failing.any(axis=1) | (self.surprise(X).max(axis=1) > FAILING))
         repaired = X
         for row in suspects:
             Z = self._without_failing(X[row] / scale, failing[row])
@@ -52,10 +53,13 @@ class Electrodes:
                 repaired[row, failing[row]] = (Z * self.scale[:, None])[failing[row]]
         return repaired, failing
 
-    def _moments(self, X: np.ndarray, scale: np.ndarray) -> np.ndarray:
-        """(n_epochs, n_channels): each residual's power, over the usual."""
-        residuals = (self.precision / scale.T).astype(X.dtype) @ X
-        power = np.einsum("nct,nct->nc", residuals, residuals) / X.shape[2]
+    def surprise(self, X: np.ndarray) -> np.ndarray:
+        """(n_epochs, n_channels): the power of what the others cannot predict, over the usual."""
+        weights = self.precision / np.where(self.scale > 0, self.scale, np.inf)
+        power = np.zeros(X.shape[:2])
+        for part in _portions(X):
+            residuals = weights.astype(X.dtype) @ X[part]
+            power[part] = np.einsum("nct,nct->nc", residuals, residuals) / X.shape[2]
         return power / (np.diag(self.precision) * self.usual)
 
     def _without_failing(self, Z: np.ndarray, failing: np.ndarray) -> np.ndarray:
@@ -89,24 +93,27 @@ class Electrodes:
 
 def fit_electrodes(X: np.ndarray) -> Electrodes:
     """From (n_epochs, n_channels, n_times), in which channels may fail part of the time."""
-    X = X[:: -(-len(X) // _MOST_FITTED)].astype(float)
-    sizes = X.std(axis=2)
+    X = X[:: math.ceil(len(X) * X.shape[2] / _MOST_FITTED)]
+    sizes = _sizes(X)
     flat = sizes <= _RIDGE * np.median(np.quantile(sizes, 0.9, axis=0))
     live = (~flat).mean(axis=0) > _QUIETER / 2
     odd = (flat | _loud(np.where(flat, np.nan, sizes), live)) & live
     electrodes = _fitted(X, live, odd)
     repaired, failing = electrodes.repair(X)
-    failed = np.where(live, own_faults(X, repaired, failing).mean(axis=0), 1)
-    return replace(_fitted(X, live, failing), failed=failed)
+    own, counts = own_faults(X, repaired, failing), failing.sum(axis=1)
+    # Blinks are learnt as something that the channels do together, and so not taken for faults.
+    failing[(counts > 1) & (2 * own.sum(axis=1) < counts)] = False
+    return replace(_fitted(X, live, failing), failed=np.where(live, own.mean(axis=0), 1))
 
 
 def own_faults(X: np.ndarray, repaired: np.ndarray, failing: np.ndarray) -> np.ndarray:
     """`failing`, less where the other channels show the same course, as they do in a blink."""
     removed, predicted = X[failing] - repaired[failing], repaired[failing]
     removed, predicted = (rows - rows.mean(axis=1, keepdims=True) for rows in (removed, predicted))
-    sizes = np.linalg.norm(removed, axis=1) * np.linalg.norm(predicted, axis=1)
+    sizes = np.linalg.norm(removed, axis=1), np.linalg.norm(predicted, axis=1)
+    alike = (removed * predicted).sum(axis=1) > _SHARED * sizes[0] * sizes[1]
     own = failing.copy()
-    own[failing] = (removed * predicted).sum(axis=1) <= _SHARED * sizes
+    own[failing] = ~alike | (sizes[0] > _TOWERING * sizes[1])
     return own
 
 
@@ -115,6 +122,20 @@ def failing_channels(failing: np.ndarray, channels: Sequence[str]) -> list[str]:
     shares = np.atleast_2d(failing).mean(axis=0) if failing.size else np.zeros(len(channels))
     limits = [NAMED_NEAR_EYES if near_eyes(name) else NAMED for name in channels]
     return [name for name, share, limit in zip(channels, shares, limits) if share >= limit]
+
+
+def _portions(X: np.ndarray) -> list[slice]:
+    """Small ones stay in the processor's cache, and need no second copy of all epochs."""
+    return [slice(start, start + _PORTION) for start in range(0, len(X), _PORTION)]
+
+
+def _sizes(X: np.ndarray) -> np.ndarray:
+    """(n_epochs, n_channels): the SD over time."""
+    sizes = np.zeros(X.shape[:2])
+    for part in _portions(X):
+        centred = X[part] - np.einsum("nct->nc", X[part])[..., None] / X.shape[2]
+        sizes[part] = np.sqrt(np.einsum("nct,nct->nc", centred, centred) / X.shape[2])
+    return sizes
 
 
 def _loud(sizes: np.ndarray, live: np.ndarray) -> np.ndarray:
@@ -128,11 +149,11 @@ def _fitted(X: np.ndarray, live: np.ndarray, odd: np.ndarray) -> Electrodes:
     counts = odd.sum(axis=1)
     enough = min(len(X), max(_FEWEST_FITTED, len(X) // 10))
     X = X[counts <= np.sort(counts)[enough - 1]]
-    scale = np.where(live, np.median(X.std(axis=2), axis=0), 0)
-    Z = X / np.where(scale > 0, scale, np.inf)[:, None]
-    power = (Z**2).mean(axis=(1, 2))
-    Z_tamed = Z / np.sqrt(np.maximum(power / (np.median(power) or 1), 1))[:, None, None]
-    covariance = np.tensordot(Z_tamed, Z_tamed, ((0, 2), (0, 2))) / (len(Z) * Z.shape[2])
-    precision = np.linalg.inv(covariance + _RIDGE * np.eye(len(scale)))
-    usual = np.median(((precision @ Z) ** 2).mean(axis=2), axis=0) / np.diag(precision)
-    return Electrodes(scale, precision, np.maximum(usual, 0.1), odd.mean(axis=0))
+    scale = np.where(live, np.median(_sizes(X), axis=0), 0).astype(float)
+    rows = X.transpose(0, 2, 1) / np.where(scale > 0, scale, np.inf)  # time points by channels
+    power = np.einsum("ntc,ntc->n", rows, rows)
+    tamed = rows / np.sqrt(np.maximum(power / (np.median(power) or 1), 1))[:, None, None]
+    tamed = tamed.reshape(-1, len(scale))
+    precision = np.linalg.inv(tamed.T @ tamed / len(tamed) + _RIDGE * np.eye(len(scale)))
+    unscaled = Electrodes(scale, precision, np.ones(len(scale)), odd.mean(axis=0))
+    return replace(unscaled, usual=np.maximum(np.median(unscaled.surprise(X), axis=0), 0.1))

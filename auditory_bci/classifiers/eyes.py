@@ -10,7 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 from auditory_bci.conditions.channels import near_eyes
 
 MAX_COMPONENTS = 20
-MAX_SAMPLES = 60_000
+MAX_SAMPLES = 24_000  # 60 for each entry of the unmixing matrix
 OCULAR_RATIO = 2.0
 
 

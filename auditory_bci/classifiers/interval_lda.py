@@ -3,7 +3,6 @@
 from typing import Any, Self
 
 import numpy as np
-from sklearn.covariance import ledoit_wolf_shrinkage
 
 from auditory_bci.classifiers.base import ErpClassifier, flat, signed_r2
 
@@ -40,15 +39,25 @@ class IntervalLDA(ErpClassifier):
 
 def shrinkage_weights(features: np.ndarray, y: np.ndarray) -> np.ndarray:
     """(n_features,) LDA weights from (n_epochs, n_features), with Ledoit-Wolf shrinkage."""
-    means = np.array([features[~y].mean(axis=0), features[y].mean(axis=0)])
+    shares = np.array([~y / (~y).sum(), y / y.sum()], features.dtype)
+    means = shares @ features
     residuals = features - means[y.astype(int)]
-    scale = residuals.std(axis=0)
-    scale[scale <= 1e-9 * scale.max()] = scale.max() or 1.0
+    scale = np.sqrt(np.einsum("ij,ij->j", residuals, residuals) / len(y))
+    scale[scale <= 1e-6 * scale.max()] = scale.max() or 1.0
     residuals /= scale
-    shrinkage = max(ledoit_wolf_shrinkage(residuals, assume_centered=True), 1e-6)
-    covariance = (1 - shrinkage) * (residuals.T @ residuals) / len(y)
-    covariance += shrinkage * np.eye(len(scale))
+    covariance = (residuals.T @ residuals).astype(float) / len(y)
+    shrinkage = max(_ledoit_wolf(residuals, covariance), 1e-6)
+    covariance = (1 - shrinkage) * covariance + shrinkage * np.eye(len(scale))
     return np.linalg.solve(covariance, (means[1] - means[0]) / scale) / scale
+
+
+def _ledoit_wolf(residuals: np.ndarray, covariance: np.ndarray) -> float:
+    """Ledoit and Wolf's (2004) shrinkage. scikit-learn's would work out the covariance anew."""
+    total = float((covariance**2).sum())
+    distance = total - np.trace(covariance) ** 2 / len(covariance)
+    lengths = np.einsum("ij,ij->i", residuals, residuals).astype(float)
+    doubt = (float((lengths**2).mean()) - total) / len(residuals)
+    return min(doubt / distance, 1.0) if distance > 1e-9 * total else 0.0
 
 
 def choose_intervals(r2: np.ndarray, fewest: int, most: int) -> np.ndarray:

@@ -10,7 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from auditory_bci.classifiers.decoder import Decoder, cross_validate, fit_decoder, new_estimator
+from auditory_bci.classifiers.decoder import (
+    Decoder,
+    fit_and_cross_validate,
+    fit_decoder,
+    new_estimator,
+)
 from auditory_bci.classifiers.electrodes import Electrodes
 from auditory_bci.classifiers.features import Epochs
 from auditory_bci.classifiers.forecast import Forecast, make_forecast
@@ -61,9 +66,9 @@ def train(
     """
     if len(np.unique(epochs.trial[epochs.is_target])) < 2:
         raise InputError("training needs two or more calibration trials with EEG; record more")
-    trials = scored_trials(epochs, cross_validate(decoding, epochs))
-    decoder, rule = fit_decoder(decoding, epochs), fit_rule(stopping, trials)
-    forecast = make_forecast(trials)
+    decoder, scores = fit_and_cross_validate(decoding, epochs)
+    trials = scored_trials(epochs, scores)
+    rule, forecast = fit_rule(stopping, trials), make_forecast(trials)
     return Model(
         decoding.effective(), epochs.channels, rate, decoder, rule, forecast, tuple(trained_on)
     )

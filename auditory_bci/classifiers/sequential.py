@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -10,7 +10,8 @@ from sklearn.linear_model import ElasticNet
 
 from auditory_bci.classifiers.base import ErpClassifier, auc, balanced_accuracy, flat, inner_folds
 from auditory_bci.classifiers.features import Epochs
-from auditory_bci.classifiers.interval_lda import IntervalLDA, shrinkage_weights
+from auditory_bci.classifiers.interval_fits import Fit, fit_subsets
+from auditory_bci.classifiers.interval_lda import shrinkage_weights
 
 KINDS = ("global", "groupwise", "pre-target", "post-target", "spatial")
 _EVERY_STREAM = -1
@@ -43,21 +44,18 @@ class SequentialClassifier(ErpClassifier):
         usable = np.ones(len(y), bool) if usable is None else usable
         tests = inner_folds(y, trials)
         outputs = np.zeros((len(y), len(KINDS)))
-        admitted, fitted = [], []
-        tried = [
-            (*problem, _out_of_fold(X, problem[2] & usable, problem[3], tests))
-            for problem in _problems(y, trials, streams)
-            if _has_both(problem[3][problem[2] & usable])
+        problems = [
+            p for p in _problems(y, trials, streams) if _has_both(p.labels[p.rows & usable])
         ]
-        passed = [t for t in tried if balanced_accuracy(t[3][t[2]], t[4][t[2]]) > self.min_accuracy]
-        for kind, stream, rows, labels, scores in passed or tried[:1]:  # global, as a last resort
-            applies = _applies(stream, streams)
-            outputs[applies, kind] = scores[applies]
-            admitted.append((kind, stream))
-            fitted.append(IntervalLDA().fit(X[rows & usable], labels[rows & usable]))
-        self.admitted_ = np.array(admitted)
-        self.sub_coefs_ = np.array([sub.coef_ for sub in fitted])
-        self.sub_intercepts_ = np.array([sub.intercept_ for sub in fitted])
+        tried = _sub_classifiers(X, problems, usable, tests)
+        passed = [sub for sub in tried if sub.accuracy > self.min_accuracy]
+        admitted = passed or tried[:1]  # global, as a last resort
+        for sub in admitted:
+            applies = _applies(sub.problem.stream, streams)
+            outputs[applies, sub.problem.kind] = sub.out_of_fold[applies]
+        self.admitted_ = np.array([(sub.problem.kind, sub.problem.stream) for sub in admitted])
+        self.sub_coefs_ = np.array([sub.fit.coef for sub in admitted])
+        self.sub_intercepts_ = np.array([sub.fit.intercept for sub in admitted])
         self._fit_meta(outputs, y, trials, usable, tests)
         return self
 
@@ -114,11 +112,26 @@ def _applies(stream: int, streams: np.ndarray) -> np.ndarray:
     return (streams == stream) | (stream == _EVERY_STREAM)
 
 
-def _problems(
-    y: np.ndarray, trials: np.ndarray, streams: np.ndarray
-) -> Iterator[tuple[int, int, np.ndarray, np.ndarray]]:
-    """Each sub-classifier's kind, stream, training epochs and labels."""
-    yield 0, _EVERY_STREAM, np.ones(len(y), bool), y
+class _Problem(NamedTuple):
+    kind: int
+    stream: int
+    rows: np.ndarray  # the epochs that it learns from
+    labels: np.ndarray
+
+
+class _SubClassifier(NamedTuple):
+    problem: _Problem
+    fit: Fit
+    out_of_fold: np.ndarray  # every epoch's score
+
+    @property
+    def accuracy(self) -> float:
+        rows = self.problem.rows
+        return balanced_accuracy(self.problem.labels[rows], self.out_of_fold[rows])
+
+
+def _problems(y: np.ndarray, trials: np.ndarray, streams: np.ndarray) -> Iterator[_Problem]:
+    yield _Problem(0, _EVERY_STREAM, np.ones(len(y), bool), y)
     before, after, attended = (np.zeros(len(y), bool) for _ in range(3))
     for stream in np.unique(streams):
         own = np.flatnonzero(streams == stream)
@@ -126,24 +139,29 @@ def _problems(
         before[own[:-1]] = y[own[1:]] & same_trial
         after[own[1:]] = y[own[:-1]] & same_trial
         attended[own] = np.isin(trials[own], trials[own][y[own]])
-    yield 2, _EVERY_STREAM, y | before, y
-    yield 3, _EVERY_STREAM, y | after, y
+    yield _Problem(2, _EVERY_STREAM, y | before, y)
+    yield _Problem(3, _EVERY_STREAM, y | after, y)
     for stream in np.unique(streams) if len(np.unique(streams)) > 1 else []:
-        yield 1, int(stream), streams == stream, y
-        yield 4, int(stream), streams == stream, attended
+        yield _Problem(1, int(stream), streams == stream, y)
+        yield _Problem(4, int(stream), streams == stream, attended)
 
 
-def _out_of_fold(
-    X: np.ndarray, rows: np.ndarray, labels: np.ndarray, tests: list[np.ndarray]
-) -> np.ndarray:
-    scores = np.zeros(len(X))
-    for test in tests:
-        if _has_both(labels[train := rows & ~test]):
-            sub = IntervalLDA().fit(X[train], labels[train])
-            scores[test] = (
-                X[test].reshape(test.sum(), -1) @ sub.coef_.astype(X.dtype) + sub.intercept_
-            )
-    return scores
+def _sub_classifiers(
+    X: np.ndarray, problems: list[_Problem], usable: np.ndarray, tests: list[np.ndarray]
+) -> list[_SubClassifier]:
+    """Each is fitted on all its epochs, and once without each of the test folds."""
+    subsets, tested = [], []
+    for _, _, rows, labels in problems:
+        tested.append([test for test in tests if _has_both(labels[rows & usable & ~test])])
+        subsets.append((rows & usable, labels))
+        subsets += [(rows & usable & ~test, labels) for test in tested[-1]]
+    fits, found = iter(fit_subsets(X, subsets)), []
+    for problem, own_tests in zip(problems, tested):
+        whole, scores = next(fits), np.zeros(len(X))
+        for test in own_tests:
+            scores[test] = next(fits).scores[test]
+        found.append(_SubClassifier(problem, whole, scores))
+    return found
 
 
 def _context(outputs: np.ndarray, trials: np.ndarray, m: int) -> np.ndarray:

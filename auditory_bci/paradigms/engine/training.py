@@ -11,6 +11,7 @@ import pandas as pd
 from auditory_bci.classifiers.epoching import cut_trials
 from auditory_bci.classifiers.features import Epochs, concatenate, pick_channels
 from auditory_bci.classifiers.model import Model, load_model, train
+from auditory_bci.classifiers.two_cores import side_by_side
 from auditory_bci.conditions import Condition, Rig
 from auditory_bci.conditions.changes import differences, written
 from auditory_bci.conditions.channels import channel_key
@@ -177,7 +178,9 @@ def epochs_of(session: Session, rows: pd.DataFrame, condition: Condition) -> lis
 
 def calibration_epochs(sessions: Sequence[Session], condition: Condition, variant: str) -> Epochs:
     """Of all the sessions, as the condition's classifier takes them. Raises InputError."""
-    parts = [part for s in sessions for part in epochs_of(s, s.calibration(variant), condition)]
+    trials = [(s, rows) for s in sessions for _, rows in s.calibration(variant).groupby("trial")]
+    cut = side_by_side(lambda trial: epochs_of(*trial, condition), trials)
+    parts = [part for own in cut for part in own]
     if not parts:
         raise InputError("there is no calibration EEG to train on; run a calibration phase first")
     return concatenate(parts)

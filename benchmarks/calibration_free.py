@@ -1,0 +1,189 @@
+"""Selecting without calibration, on the six real (visual) spellers, beside calibrating first.
+
+python benchmarks/calibration_free.py [accuracy] [null] [stopping] [update_time]
+"""
+
+import functools
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import common
+import numpy as np
+import pandas as pd
+
+from auditory_bci.analysis.decode import Labelled, read_labelled, settings_for
+from auditory_bci.analysis.in_order import selections
+from auditory_bci.classifiers.best import RobustToeplitzLDA
+from auditory_bci.classifiers.decoder import fit_decoder
+from auditory_bci.classifiers.learner import Heard, Learner, blank_model, typical_response
+from auditory_bci.classifiers.selection import ScoredTrial, accuracy_by_sequences, scored_trials
+from auditory_bci.conditions.decoding import Stopping
+
+BEST = settings_for("best")
+PAUSE_S = 3  # after each character
+N_CALIBRATION = 3  # characters of 15 sequences, for calibrating first
+
+
+@functools.cache
+def spellers(scratch: Path) -> dict[str, Labelled]:
+    read = {
+        n: read_labelled(files, BEST, "fold") for n, files in common.real_subjects(scratch).items()
+    }
+    return {name: data for name, data in read.items() if data.has_trials}
+
+
+def sequences(data: Labelled, count: int, first: int = 0) -> Labelled:
+    """Only so many of each trial."""
+    places = pd.Series(data.epochs.trial).groupby(data.epochs.trial).cumcount().to_numpy() // 6
+    kept = (places >= first) & (places < first + count)
+    return replace(data, epochs=data.epochs[kept], fold=data.fold[kept], time=data.time[kept])
+
+
+def rights(decoder, data: Labelled, test: np.ndarray) -> list[float]:
+    trials = scored_trials(data.epochs[test], decoder.score(data.epochs[test]))
+    return [accuracy_by_sequences([trial])[-1] for trial in trials]
+
+
+def character_seconds(data: Labelled, n_sequences: int) -> float:
+    return 12 * n_sequences * float(np.median(np.diff(data.time))) + PAUSE_S
+
+
+def characters_to_tenth(right: list[float]) -> float:
+    """A character is two selections. If the data runs out, they go on at their mean rate."""
+    count = np.cumsum(right)
+    if count[-1] >= 10:
+        return np.argmax(count >= 10) // 2 + 1
+    return np.ceil((len(right) + (10 - count[-1]) / max(np.mean(right), 1 / 6)) / 2)
+
+
+def accuracy(scratch: Path) -> None:
+    """right six-way selections; seconds to the tenth, with 3 s after each character"""
+    everyone, rows = spellers(scratch), []
+    responses = {name: typical_response(data.epochs) for name, data in everyone.items()}
+    cases = [
+        (15, 0, False),
+        (5, 0, False),
+        (5, 5, False),
+        (5, 10, False),
+        (15, 0, True),
+        (5, 0, True),
+    ]
+    for count, first, from_others in cases if everyone else []:
+        tables, calibrated, seconds = [], [], []
+        for name, whole in everyone.items():
+            data, others = (
+                sequences(whole, count, first),
+                [responses[n] for n in everyone if n != name],
+            )
+            tables.append(
+                table := selections(data, np.mean(others, axis=0) if from_others else None)
+            )
+            for (train, _), (_, test) in zip(whole.splits(), data.splits()):
+                calibrated += rights(fit_decoder(BEST, whole.epochs[train]), data, test)
+            opening = list(dict.fromkeys(whole.fold))[:N_CALIBRATION]
+            decoder = fit_decoder(BEST, whole.epochs[np.isin(whole.fold, opening)])
+            after = rights(decoder, data, ~np.isin(data.fold, opening))
+            each, waited = (
+                character_seconds(whole, count),
+                N_CALIBRATION * character_seconds(whole, 15),
+            )
+            own = characters_to_tenth(list(table["selected"] == table["target"]))
+            seconds.append([own * each, waited + characters_to_tenth(after) * each])
+        table = pd.concat(tables)
+        right, sure = table["selected"] == table["target"], table["sure"]
+        shares = [right, table["revised"] == table["target"], calibrated, sure, right[sure]]
+        rows.append(
+            [
+                f"{first + 1}-{first + count}" + (", from the others" if from_others else ""),
+                *(f"{np.mean(share):.1%}" for share in shares),
+                *(f"{s:.0f}" for s in np.mean(seconds, axis=0)),
+            ]
+        )
+    header = ["sequences", "as it went", "after revision", "calibrated", "made when sure"]
+    common.table([*header, "right when sure", "tenth right, s", "calibrating first, s"], rows)
+
+
+def null(scratch: Path) -> None:
+    """the same EEG, with the stimuli's names shuffled within each sequence, five times"""
+    tables = []
+    for data in spellers(scratch).values():
+        for seed in range(5):
+            rng, epochs = np.random.default_rng(seed), data.epochs
+            names, is_target = epochs.stimulus.copy(), epochs.is_target.copy()
+            for trial in np.unique(epochs.trial):
+                rows = np.flatnonzero(epochs.trial == trial)
+                target = names[rows][is_target[rows]][0]
+                names[rows] = rng.permuted(names[rows].reshape(-1, 6), axis=1).ravel()
+                is_target[rows] = names[rows] == target
+            shuffled = replace(epochs, stimulus=names, is_target=is_target)
+            tables.append(selections(replace(data, epochs=shuffled)))
+    if tables:
+        table = pd.concat(tables)
+        right = (table["selected"] == table["target"]).mean()
+        print(
+            f"Of {len(table)}: {right:.1%} right (chance 16.7%), {table['sure'].sum()} when sure.\n"
+        )
+
+
+def stopping(scratch: Path) -> None:
+    """with the Bayesian rule at 95%, learning only from what was heard before each stop"""
+    early, lengths, right = [], [], []
+    for data in spellers(scratch).values():
+        epochs = data.epochs
+        learner = Learner(blank_model(BEST, Stopping(rule="bayes"), epochs.channels, data.rate))
+        for character in dict.fromkeys(data.fold):
+            model, heard = learner.model, []
+            trials = [
+                epochs[epochs.trial == n] for n in np.unique(epochs.trial[data.fold == character])
+            ]
+            for trial in trials:
+                end = model.rule.replay(
+                    ScoredTrial(trial.stimulus, model.decoder.score(trial), "")
+                ).n_stimuli
+                heard.append(
+                    Heard(
+                        trial.X[:end],
+                        trial.stimulus[:end],
+                        dict.fromkeys(np.unique(trial.stimulus), 1.0),
+                    )
+                )
+                lengths.append(end / 6)
+                early.append(end < len(trial))
+            learner = learner.after(*heard)
+            for place, trial in enumerate(trials, -len(trials)):
+                right.append(learner.decision(place).selected == trial.stimulus[trial.is_target][0])
+    if right:
+        stops = np.array(right)[early]
+        print(
+            f"{np.mean(right):.1%} right, in {np.mean(lengths):.1f} sequences. Wrong early stops: "
+            f"{(~stops).sum()} of {len(stops)}.\n"
+        )
+
+
+def update_time(scratch: Path) -> None:
+    """seconds to learn from one more trial of noise at 64 channels, beside one calibrated fit"""
+    rng, channels, rows = np.random.default_rng(0), common.cap(64), []
+    for n_candidates, n_sequences in ((6, 15), (30, 14)):
+        names = np.tile(np.arange(n_candidates).astype(str), n_sequences)
+        learner, seconds = Learner(blank_model(BEST, Stopping(), channels, 1000)), []
+        for _ in range(150):
+            X = np.cumsum(rng.standard_normal((len(names), 64, 40), np.float32), axis=2)
+            began = time.perf_counter()
+            learner = learner.after(Heard(X, names, dict.fromkeys(names.tolist(), 1.0)))
+            seconds.append(time.perf_counter() - began)
+        spans = [np.median(seconds[end - 5 : end]) for end in (20, 100, 150)]
+        rows.append(
+            [f"{n_candidates} x {n_sequences}", *(f"{s:.2f}" for s in [*spans, max(seconds)])]
+        )
+    common.table(["candidates x sequences", "trial 20", "trial 100", "trial 150", "longest"], rows)
+    X, began = (
+        np.cumsum(rng.standard_normal((1200, 64, 40), np.float32), axis=2),
+        time.perf_counter(),
+    )
+    RobustToeplitzLDA(8).fit(X, np.arange(1200) % 6 == 0)
+    print(f"`best`, with labels, on 1,200 epochs: {time.perf_counter() - began:.2f} s.\n")
+
+
+if __name__ == "__main__":
+    common.main(accuracy, null, stopping, update_time)
