@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy import signal, stats
+from sklearn.covariance import ledoit_wolf
 from sklearn.linear_model import BayesianRidge
 from sklearn.metrics import roc_auc_score
 from sklearn.naive_bayes import GaussianNB
@@ -13,9 +14,15 @@ from auditory_bci.classifiers import naive_bayes
 from auditory_bci.classifiers.base import auc, folds, signed_r2
 from auditory_bci.classifiers.best import RobustToeplitzLDA
 from auditory_bci.classifiers.blda import BayesianLDA
-from auditory_bci.classifiers.decoder import ESTIMATORS, cross_validate
+from auditory_bci.classifiers.decoder import (
+    ESTIMATORS,
+    cross_validate,
+    fit_and_cross_validate,
+    fit_decoder,
+)
 from auditory_bci.classifiers.fda import SwarmFDA, swarm_maximum
 from auditory_bci.classifiers.features import Epochs, FeatureStream
+from auditory_bci.classifiers.interval_fits import fit_subsets
 from auditory_bci.classifiers.interval_lda import IntervalLDA, ShrinkageLDA
 from auditory_bci.classifiers.model import load_model, save_model, train
 from auditory_bci.classifiers.swlda import SWLDA
@@ -187,6 +194,33 @@ def test_a_saved_model_scores_the_same_and_refuses_other_eeg(classifier, tmp_pat
     path.with_suffix(".npz").write_bytes(b"PK")
     with pytest.raises(InputError, match="not a whole model"):
         load_model(path)
-    path.write_text(json.dumps({"format_version": 2}))
+    path.write_text(json.dumps({"format_version": 3}))
     with pytest.raises(InputError, match="upgrade"):
         load_model(path)
+
+
+def test_shrinkage_is_ledoit_and_wolfs():
+    X, y = table(n=60, width=30)
+    residuals = X - np.where(y[:, None], X[y].mean(axis=0), X[~y].mean(axis=0))
+    scale = residuals.std(axis=0)
+    covariance = ledoit_wolf(residuals / scale, assume_centered=True)[0]
+    expected = np.linalg.solve(covariance, (X[y].mean(axis=0) - X[~y].mean(axis=0)) / scale) / scale
+    np.testing.assert_allclose(ShrinkageLDA().fit(X, y).coef_, expected, rtol=1e-8)
+
+
+def test_fitting_many_subsets_at_once_is_fitting_each():
+    data = epochs()
+    subsets = [(data.trial < 7, data.is_target), (data.trial % 2 == 1, data.stimulus == "a")]
+    for (rows, labels), fit in zip(subsets, fit_subsets(data.X, subsets)):
+        alone = IntervalLDA().fit(data.X[rows], labels[rows])
+        np.testing.assert_allclose(fit.coef, alone.coef_, atol=1e-4)
+        np.testing.assert_allclose(fit.scores, alone.decision_function(data.X), atol=1e-3)
+
+
+def test_two_cores_give_the_scores_of_one():
+    data = epochs()
+    decoder, scores = fit_and_cross_validate(Decoding(), data)
+    np.testing.assert_allclose(scores, cross_validate(Decoding(), data), atol=1e-4)
+    np.testing.assert_allclose(
+        decoder.score(data), fit_decoder(Decoding(), data).score(data), atol=1e-4
+    )

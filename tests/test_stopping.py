@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -40,6 +42,34 @@ def test_it_abstains_when_nothing_is_attended():
     assert (
         np.mean([rule.replay(t).selected == t.target for t in trials(100, effect=2, seed=2)]) > 0.7
     )
+
+
+@pytest.mark.parametrize("names", ["ab", "abcdef"])
+@pytest.mark.parametrize("effect", [0.5, 1, 2])
+def test_idle_trials_end_in_a_selection_as_rarely_as_was_asked(names, effect):
+    def among(made):
+        heard = np.isin(made[0].stimuli, list(names))
+        return [ScoredTrial(t.stimuli[heard], t.scores[heard], t.target) for t in made]
+
+    rule = fit_rule(Stopping(rule="bayes", abstain=True), trials(100, effect))
+    selections = [rule.replay(t).selected for t in among(trials(150, effect=0, seed=1))]
+    assert selections.count(None) >= 0.92 * 150
+
+
+def test_it_is_asked_after_every_stimulus_but_a_stored_rule_is_not():
+    rule = fit_rule(Stopping(rule="bayes", min_sequences=2), trials(40, effect=1.5))
+    stops = [rule.replay(t).n_stimuli for t in trials(40, effect=1.5, seed=1)]
+    stored = [replace(rule, version=1).replay(t).n_stimuli for t in trials(40, effect=1.5, seed=1)]
+    assert min(stops) == 12 and all(n % 6 == 0 for n in stored)
+    assert all(n <= m for n, m in zip(stops, stored)) and sum(stops) < sum(stored)
+
+
+def test_a_startling_first_sound_counts_less():
+    startled = trials(200)
+    for trial in startled:
+        trial.scores[0] += 3
+    opening = fit_evidence(startled).opening
+    assert opening[0] == pytest.approx(1 / (1 + 3**2), abs=0.02) and min(opening[1:]) > 0.7
 
 
 def test_only_candidates_are_selected():

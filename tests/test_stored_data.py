@@ -1,7 +1,7 @@
 """Simulated sessions of each format version, which every release must go on reading.
 
-Each was recorded with the condition and rig in its sourcedata, and stopped after the first online
-trial. Never regenerate them: a change that fails here needs a migration.
+Each was recorded with the condition and rig in its sourcedata, and stopped among its online
+trials. Never regenerate them: a change that fails here needs a migration.
 """
 
 import json
@@ -88,3 +88,24 @@ def test_its_seed_gives_the_same_plan_and_it_can_be_resumed(session):
     resumed = run_session(*settings, "P01", session.root, resume=True)
     assert resumed.finished and len(resumed.rows("feedback")) == 3
     assert np.array_equal(resumed.eeg[1].read(0, 10**6), before)
+
+
+@pytest.mark.parametrize(("participant", "failing"), [("P01", ["Cz"]), ("P02", [])])
+def test_models_of_format_2_replay_and_resume(tmp_path, participant, failing):
+    """P01 was calibrated and lost an electrode. P02 had no calibration, and began from P01."""
+    root = shutil.copytree(STORED.with_name("models-v2") / "data", tmp_path / "data")
+    (session,) = find_sessions(root / f"sub-{participant}")
+    table = replay(session)
+    assert list(table["replayed"]) == list(table["selected"])
+    assert table["score_difference"].max() < 1e-3 and table["failing"].iloc[-1] == failing
+    settings = load(
+        "oddball", session.source / "condition.yaml", session.source / "run-01_rig.yaml"
+    )
+    resumed = run_session(*settings, participant, root, resume=True)
+    assert resumed.finished and len(resumed.rows("feedback")) == 6
+
+
+def test_a_stored_condition_and_its_model_stay_without_repairs(session):
+    model = load_model(next(session.source.glob("models/*.json")))
+    assert not session.condition.decoding.repair_channels and model.decoder.electrodes is None
+    assert model.rule.version == 1 and not model.rule.evidence.opening

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from auditory_bci.conditions.channels import near_eyes
+from auditory_bci.conditions.channels import is_frontal
 
 FAILING = 5.0  # times the usual power of what the other channels cannot predict
 FLAT = 0.05  # of the usual amplitude
-# The share of epochs from which a channel is named as failing. Next to the eyes, blinks count too.
-NAMED, NAMED_NEAR_EYES = 0.3, 0.6
+# The share of epochs from which a channel is named as failing. At the front, blinks count too.
+NAMED, NAMED_IF_FRONTAL = 0.3, 0.6
 _SHARED, _TOWERING = 0.5, 5.0  # a blink correlates with its prediction, and is not much larger
 _RIDGE = 1e-3  # for a cap that is referenced to its own average
 _LOUD = 3.0  # times a channel's amplitude in its quieter epochs, for a first sorting
@@ -120,7 +120,7 @@ def own_faults(X: np.ndarray, repaired: np.ndarray, failing: np.ndarray) -> np.n
 def failing_channels(failing: np.ndarray, channels: Sequence[str]) -> list[str]:
     """Those worth telling of, from `own_faults` or from each channel's share of epochs."""
     shares = np.atleast_2d(failing).mean(axis=0) if failing.size else np.zeros(len(channels))
-    limits = [NAMED_NEAR_EYES if near_eyes(name) else NAMED for name in channels]
+    limits = [NAMED_IF_FRONTAL if is_frontal(name) else NAMED for name in channels]
     return [name for name, share, limit in zip(channels, shares, limits) if share >= limit]
 
 

@@ -18,11 +18,13 @@ from auditory_bci.classifiers.unknown_targets import TRUST, Problem, Solution, s
 from auditory_bci.conditions.decoding import Decoding, Stopping
 
 SURE_LOG_ODDS = 10.0  # for a response, against none
+SURE_LEAD = 3.0  # in log odds, over any solution with other targets
 MOST_TRIALS = 100  # older ones are no longer learnt from, nor revised
 MOST_EPOCHS = 1200  # of which the noise is modelled
 # The response is expected to be smooth, and to lie in this broad window. Its sign is left open.
 LATENCY_S, LATENCY_SD_S, SMOOTH_S, EARLIEST_S = 0.35, 0.2, 0.04, 0.04
 N_SHAPES = 10  # in time
+_MOST_STREAMS = 6  # that take turns
 _WEAKEST = 1e-3  # of the strongest component
 _EFFECT_VARIES = 0.3  # between trials, as a share of itself
 
@@ -41,6 +43,7 @@ class _Summary:
     prior: dict[str, float]
     sums: np.ndarray  # (n_candidates, n_times, n_channels), less the trial's mean
     weights: np.ndarray
+    following: np.ndarray  # (n_candidates, n_candidates)
 
 
 def blank_model(
@@ -89,15 +92,11 @@ class Learner:
 
     blank: Model
     beliefs: tuple[dict[str, float], ...] = ()  # each trial's posterior, as it now stands
-    log_odds: float = -np.inf
+    is_sure: bool = False
+    """Whether it has found a response that noise would hardly give, and no rival to it."""
     _decoding: tuple[Decoder, Evidence] | None = None
     _summaries: tuple[_Summary, ...] = ()  # of the latest trials
     _recent: np.ndarray = field(default_factory=lambda: np.zeros(0))  # epochs
-
-    @property
-    def is_sure(self) -> bool:
-        """Whether the trials so far show a response that noise would hardly have given."""
-        return self.log_odds > SURE_LOG_ODDS
 
     @property
     def model(self) -> Model:
@@ -151,7 +150,7 @@ class Learner:
         return replace(
             self,
             beliefs=tuple(beliefs),
-            log_odds=solution.log_odds,
+            is_sure=solution.log_odds > SURE_LOG_ODDS and solution.lead > SURE_LEAD,
             _decoding=(decoder, _evidence(solution)),
             _summaries=tuple(summaries),
             _recent=recent,
@@ -175,7 +174,9 @@ class Learner:
             # In its weak components, another person's response says little of this one's.
             expected = self.blank.expected.ravel() @ filters * shares / (shares + shares.mean())
             expected /= np.linalg.norm(expected) or 1
-        return Problem(sums, weights, sounds, priors, shares, expected)
+        gaps = weights.shape[1] - present.sum(axis=1)
+        following = np.array([np.pad(s.following, (0, gap)) for s, gap in zip(summaries, gaps)])
+        return Problem(sums, weights, sounds, priors, shares, expected, following)
 
 
 def _padded(rows: Sequence[Sequence[float] | np.ndarray]) -> np.ndarray:
@@ -185,11 +186,22 @@ def _padded(rows: Sequence[Sequence[float] | np.ndarray]) -> np.ndarray:
 
 def _summary(trial: Heard, Z: np.ndarray, weights: np.ndarray) -> _Summary:
     """Sounds that are no candidates, such as frequent standards, play no part."""
-    members = (trial.stimuli == np.array(list(trial.prior))[:, None]) * weights
+    places = trial.stimuli == np.array(list(trial.prior))[:, None]
+    members = places * weights
     totals, sums = members.sum(axis=1), np.tensordot(members.astype(Z.dtype), Z, 1)
     sums -= (totals / totals.sum())[:, None, None].astype(Z.dtype) * sums.sum(axis=0)
     whole = sum(trial.prior.values())
-    return _Summary({name: share / whole for name, share in trial.prior.items()}, sums, totals)
+    prior = {name: share / whole for name, share in trial.prior.items()}
+    return _Summary(prior, sums, totals, _following(places))
+
+
+def _following(places: np.ndarray) -> np.ndarray:
+    """From (n_candidates, n_epochs): 1 where one always comes so many sounds after another."""
+    for lag in range(1, min(_MOST_STREAMS + 1, places.shape[1])):
+        counts = places[:, :-lag].astype(int) @ places[:, lag:].T
+        if counts.any() and (np.count_nonzero(counts, axis=1) <= 1).all():
+            return (counts > 0).astype(float)
+    return np.zeros((len(places), len(places)))
 
 
 def _components(Z: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,6 +9,7 @@ is judged by the response of the other trials alone, or it would only confirm it
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -30,36 +31,67 @@ class Problem:
     priors: np.ndarray  # (n_trials, n_places); what they lack of 1 is that nothing is attended to
     shares: np.ndarray  # (n_components,): of the response's prior variance
     expected: np.ndarray  # (n_components,): the response's direction in other people, or zeros
+    following: np.ndarray  # (n_trials, n_places, n_places): see `_shifted`; zeros in random order
 
 
 @dataclass(frozen=True)
 class Solution:
     posteriors: np.ndarray  # (n_trials, n_places)
     log_odds: float  # that there is a response at all
+    lead: float  # in log odds, over the best solution that has mostly other targets
     response: np.ndarray  # (n_components,)
     doubt: np.ndarray  # its variance
     noise: float  # of one epoch
     bias: float  # the variance of a sound's own response
 
 
+class _Found(NamedTuple):
+    """The first axis is the restart."""
+
+    evidence: np.ndarray
+    q: np.ndarray  # the posteriors
+    response: np.ndarray
+    doubt: np.ndarray
+
+
 def solve(problem: Problem, guess: np.ndarray) -> Solution:
     """The restarts' solutions, weighted by their evidence. Some begin at the posteriors `guess`."""
     z, a, noise = _standardised(problem)
     bias = _bias(z, a, problem)
-    restarts = _Restarts(problem, z, a, bias, guess)
-    for _ in range(N_SWEEPS):
-        for trial in range(len(z)):
-            restarts.update(trial)
-    evidence = restarts.evidence()
-    best, shares = int(evidence.argmax()), special.softmax(evidence)
+    strengths = np.resize(STRENGTHS, N_RESTARTS)
+    found = _Restarts(problem, z, a, bias, _starts(problem.priors, guess), strengths).solved()
+    if problem.following.any():
+        best = int(found.evidence.argmax())
+        starts = _shifted(found.q[best], problem)
+        more = _Restarts(problem, z, a, bias, starts, np.full(len(starts), strengths[best]))
+        found = _Found(*map(np.concatenate, zip(found, more.solved())))
+    best = int(found.evidence.argmax())
+    # Two solutions agree as far as their posteriors overlap.
+    agreement = np.minimum(found.q, found.q[best]).sum(axis=(1, 2)) / found.q[best].sum()
     return Solution(
-        np.tensordot(shares, restarts.q, 1),
-        float(evidence[best]),
-        (restarts.pull * restarts.variance)[best],
-        restarts.variance[best],
+        np.tensordot(special.softmax(found.evidence), found.q, 1),
+        float(found.evidence[best]),
+        float(found.evidence[best] - found.evidence[agreement < 0.5].max(initial=-np.inf)),
+        found.response[best],
+        found.doubt[best],
         noise,
         bias,
     )
+
+
+def _shifted(q: np.ndarray, problem: Problem) -> np.ndarray:
+    """These posteriors, moved on and back by one sound and by two.
+
+    In a fixed order, each sound is always followed by the same other one. The target's neighbour
+    then seems to evoke the same response, only sooner, and no restart may have found the target.
+    """
+    starts = []
+    for step in (problem.following, problem.following.transpose(0, 2, 1)):
+        moved = q
+        for _ in range(2):
+            moved = np.einsum("tc,tcd->td", moved, step)
+            starts.append(moved)
+    return np.array(starts)
 
 
 def _standardised(problem: Problem) -> tuple[np.ndarray, np.ndarray, float]:
@@ -96,7 +128,13 @@ class _Restarts:
     """All at once: the first axis of `q`, `pull`, `variance` and the like is the restart."""
 
     def __init__(
-        self, problem: Problem, z: np.ndarray, a: np.ndarray, bias: float, guess: np.ndarray
+        self,
+        problem: Problem,
+        z: np.ndarray,
+        a: np.ndarray,
+        bias: float,
+        starts: np.ndarray,
+        strengths: np.ndarray,
     ):
         self._sounds, self._a = problem.sounds, a
         # The sounds' own responses are integrated out, which takes a share off each sum.
@@ -106,16 +144,22 @@ class _Restarts:
         priors, idle = problem.priors, np.maximum(1 - problem.priors.sum(axis=1), 0)
         self._log_priors = np.log(np.maximum(priors, _TINY))
         self._log_idle = np.log(np.where(idle > 1e-9, idle, _TINY))
-        strengths = np.resize(STRENGTHS, N_RESTARTS)[:, None]
+        strengths = strengths[:, None]
         self._prior_variance = strengths * problem.shares
         self._prior_pull = (
             np.sqrt(FROM_OTHERS * strengths) * problem.expected / self._prior_variance
         )
         self.variance = 1 / ((priors * self._own).sum() + 1 / self._prior_variance)
         self._alone = np.einsum("tck,rk->rtc", self._z**2, self.variance) / 2
-        self.q = _starts(priors, guess)
+        self.q = starts
         self.pull = self._prior_pull + np.einsum("rtc,tck->rk", self.q, self._z)
         self._chosen = _by_sound(np.moveaxis(self.q * a, 0, 2), self._sounds).T
+
+    def solved(self) -> _Found:
+        for _ in range(N_SWEEPS):
+            for trial in range(self.q.shape[1]):
+                self.update(trial)
+        return _Found(self.evidence(), self.q, self.pull * self.variance, self.variance)
 
     def update(self, t: int) -> None:
         """The E-step for one trial, and the M-step."""

@@ -91,6 +91,11 @@ def near_eyes(name: str) -> bool:
     return channel_key(name) in _EYES or "eog" in name.lower()
 
 
+def is_frontal(name: str) -> bool:
+    """Whether blinks are large there."""
+    return near_eyes(name) or bool(re.fullmatch(r"(fp|af|f)(z|\d+)", channel_key(name)))
+
+
 def _words(text: str) -> str:
     """In lower case, without a leading `EEG`, and with spaces for punctuation."""
     return re.sub(r"^eeg +", "", re.sub(r"[._:-]+", " ", text.lower()).strip())

@@ -337,7 +337,7 @@ def check_eeg(decoding: Decoding, channels: Sequence[str], rate: float) -> Probl
             )
     used = decoding.channels or channels
     eyes = sum(map(near_eyes, used))
-    if decoding.eye_ica and (not eyes or len(used) - eyes < 3):
+    if decoding.eye_ica and not decoding.calibration_free and (not eyes or len(used) - eyes < 3):
         yield (
             ("decoding", "eye_ica"),
             (

@@ -36,6 +36,7 @@ class Uncalibrated:
     def __init__(self, stage: Stage, step: Step, blank: Model, name: str):
         """`name` is that of the stored model `blank`."""
         self._stage, self._name, stored = stage, name, stage.stored()
+        self._in_fixed_order = stage.condition.order_of(step.variant) == "fixed"
         self.learner = stage.learners.get(name) or Learner(blank)
         for trial in list(history.past_trials(stored, step.variant))[len(self.learner.beliefs) :]:
             self.learner = self.learner.after(trial.heard(stored, blank))
@@ -78,5 +79,10 @@ class Uncalibrated:
             )
         if others and not n_trials:
             text += f" It starts from {', '.join(others)}."
+        elif self._in_fixed_order and not n_trials:
+            text += (
+                " In a fixed order it can settle on the target's neighbour: check that with a few "
+                "known targets first."
+            )
         self._stage.lab.post("forecast", {"text": text, "phase": "", "sequences": None})
         self._stage.say(text)

@@ -1,0 +1,244 @@
+paradigm: oddball
+description: Six tones from a ring of six loudspeakers, with Bayesian stopping online
+sounds:
+  front_right:
+    azimuth: 30.0
+    label: null
+    file: null
+    start_ms: null
+    call: null
+    tone_hz: 784.0
+    noise: null
+    band_hz: null
+    sing: null
+    pitch_hz: null
+    say: null
+    voice: m1
+    voice_pitch: 50
+    duration_ms: null
+    gain_db: 0.0
+    per_sequence: 1
+  right:
+    azimuth: 90.0
+    label: null
+    file: null
+    start_ms: null
+    call: null
+    tone_hz: 523.0
+    noise: null
+    band_hz: null
+    sing: null
+    pitch_hz: null
+    say: null
+    voice: m1
+    voice_pitch: 50
+    duration_ms: null
+    gain_db: 0.0
+    per_sequence: 1
+  rear_right:
+    azimuth: 150.0
+    label: null
+    file: null
+    start_ms: null
+    call: null
+    tone_hz: 1047.0
+    noise: null
+    band_hz: null
+    sing: null
+    pitch_hz: null
+    say: null
+    voice: m1
+    voice_pitch: 50
+    duration_ms: null
+    gain_db: 0.0
+    per_sequence: 1
+  rear_left:
+    azimuth: -150.0
+    label: null
+    file: null
+    start_ms: null
+    call: null
+    tone_hz: 440.0
+    noise: null
+    band_hz: null
+    sing: null
+    pitch_hz: null
+    say: null
+    voice: m1
+    voice_pitch: 50
+    duration_ms: null
+    gain_db: 0.0
+    per_sequence: 1
+  left:
+    azimuth: -90.0
+    label: null
+    file: null
+    start_ms: null
+    call: null
+    tone_hz: 1319.0
+    noise: null
+    band_hz: null
+    sing: null
+    pitch_hz: null
+    say: null
+    voice: m1
+    voice_pitch: 50
+    duration_ms: null
+    gain_db: 0.0
+    per_sequence: 1
+  front_left:
+    azimuth: -30.0
+    label: null
+    file: null
+    start_ms: null
+    call: null
+    tone_hz: 659.0
+    noise: null
+    band_hz: null
+    sing: null
+    pitch_hz: null
+    say: null
+    voice: m1
+    voice_pitch: 50
+    duration_ms: null
+    gain_db: 0.0
+    per_sequence: 1
+streams: {}
+variants: {}
+recordings: null
+duration_ms: 40.0
+ramp_ms: 5.0
+ramp: cosine
+soa_ms: 175.0
+soa_jitter_ms: 0.0
+order: random
+allow_overlap: false
+allow_identical: false
+level_dbfs: -30.0
+level_db_spl: null
+loudness: bs1770
+headphones: hrtf
+kemar: equalised
+eyes: open
+language: en
+instructions_language: null
+texts: {}
+texts_from: null
+speak: false
+prompt_recordings: null
+hands_free: false
+rest_s: 0.0
+alter_letters: true
+commands: {}
+respell: {}
+phases:
+  calibration:
+    task: count
+    enabled: true
+    practice: false
+    instructions: null
+    variants: null
+    blocks: 1
+    trials: 6
+    trials_from: null
+    trial_rows: []
+    sequences: 6
+    sequences_jitter: 0
+    candidates: null
+    cue: true
+    cue_ms: 1000.0
+    cue_soa_ms: null
+    pause_ms: 2000.0
+    break_after_blocks: null
+    report_count: false
+    answer_ms: 3000.0
+    hit_window_ms: null
+    questions: {}
+    text: ''
+    standard: null
+    min_standards: 2
+    train_lengths:
+    - 4
+    - 11
+    ask: []
+    typed: 0
+    board: []
+    options: {}
+  online:
+    task: select
+    enabled: true
+    practice: false
+    instructions: null
+    variants: null
+    blocks: 1
+    trials: 6
+    trials_from: null
+    trial_rows: []
+    sequences: 6
+    sequences_jitter: 0
+    candidates: null
+    cue: true
+    cue_ms: 1000.0
+    cue_soa_ms: null
+    pause_ms: 2000.0
+    break_after_blocks: null
+    report_count: false
+    answer_ms: 3000.0
+    hit_window_ms: null
+    questions: {}
+    text: ''
+    standard: null
+    min_standards: 2
+    train_lengths:
+    - 4
+    - 11
+    ask: []
+    typed: 0
+    board: []
+    options: {}
+artifacts:
+  limits_uv: null
+  max_repeats: 2
+decoding:
+  classifier: best
+  channels: null
+  filter: butterworth
+  band_hz:
+  - 0.5
+  - 16.0
+  order: 2
+  epoch_ms:
+  - 0.0
+  - 800.0
+  baseline_ms: 0.0
+  feature_hz: 40.0
+  downsample: mean
+  reject_uv: null
+  reject_range_uv: null
+  eye_ica: false
+  repair_channels: true
+  candidates_only: false
+  earlier_sessions: false
+  adapt: false
+  calibration_free: false
+  other_participants: false
+stopping:
+  rule: bayes
+  min_sequences: 2
+  confidence: 0.95
+  abstain: false
+  language_prior: false
+  prior_text: null
+peaks_ms:
+  N200:
+  - 150.0
+  - 300.0
+  P300:
+  - 300.0
+  - 600.0
+dataset:
+  name: null
+  authors: []
+  license: null
+  ethics_approvals: []
+  institution: null
