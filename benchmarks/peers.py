@@ -24,8 +24,8 @@ FEATURES = {
     "best's own": settings_for("best"),
 }
 N_INNER = 3
-# From epochs, labels and (n_masks, n_epochs) training masks to the scores of all epochs for each.
-Peer = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
+Splits = Sequence[tuple[np.ndarray, np.ndarray]]  # the training epochs' mask, and the test epochs
+Peer = Callable[[np.ndarray, np.ndarray, Splits], list[float]]  # from X and y to each split's AUC
 
 
 def shrinkage_lda():
@@ -39,11 +39,18 @@ def xdawn():
 
 def available(scratch: Path) -> dict[str, Peer]:
     def in_process(make) -> Peer:
-        return lambda X, y, masks: [make().fit(X[m], y[m]).decision_function(X) for m in masks]
+        return lambda X, y, splits: [
+            auc(y[test], make().fit(X[train], y[train]).decision_function(X[test]))
+            for train, test in splits
+        ]
+
+    def toeplitz(X: np.ndarray, y: np.ndarray, splits: Splits) -> list[float]:
+        found = toeplitz_peer.run(X, y, np.array([train for train, _ in splits]), scratch)
+        return [auc(y[test], scores[test]) for (_, test), scores in zip(splits, found["scores"])]
 
     peers = {"shrinkage LDA": in_process(shrinkage_lda), "xDAWN + tangent space": in_process(xdawn)}
     if toeplitz_peer.is_installed():
-        peers["toeplitzlda"] = lambda *given: toeplitz_peer.run(*given, scratch)["scores"]
+        peers["toeplitzlda"] = toeplitz
     return peers
 
 
@@ -69,18 +76,19 @@ def _inner(data: Labelled, train: np.ndarray) -> list[tuple[np.ndarray, np.ndarr
     return splits
 
 
-def mean_auc(peer: Peer, sets: dict[str, Labelled], splits) -> tuple[float, list[str]]:
+def mean_auc(peer: Peer, sets: dict[str, Labelled], splits: Splits) -> tuple[float, list[str]]:
     """Over the splits; and the feature set that was chosen for each."""
     first = next(iter(sets.values()))
     y, inner = first.epochs.is_target, [_inner(first, train) for train, _ in splits]
-    masks, quality = np.array([train for own in inner for train, _ in own]), {}
+    quality = {}
     for name, data in sets.items():
-        scores = iter(peer(data.epochs.X.astype(float), y, masks))
-        quality[name] = [sum(auc(y[b], next(scores)[b]) for _, b in own) for own in inner]
+        areas = iter(
+            peer(data.epochs.X.astype(float), y, [split for own in inner for split in own])
+        )
+        quality[name] = [sum(next(areas) for _ in own) for own in inner]
     chosen = [max(sets, key=lambda name: quality[name][i]) for i in range(len(splits))]
     areas = []
     for name in set(chosen):
         own = [split for split, choice in zip(splits, chosen) if choice == name]
-        scores = peer(sets[name].epochs.X.astype(float), y, np.array([a for a, _ in own]))
-        areas += [auc(y[test], row[test]) for (_, test), row in zip(own, scores)]
+        areas += peer(sets[name].epochs.X.astype(float), y, own)
     return float(np.mean(areas)), chosen

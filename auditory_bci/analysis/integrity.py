@@ -15,7 +15,6 @@ FLAGS = {
     "clock_slip": "the sound dropped out, or the card's clock jumped; onsets are logged as played",
     "focus_lost": "another program had the keyboard; a key may be missing, or the experimenter's",
     "electrode": "an electrode was failing, and the trial was scored without it",
-    "unsure": "the calibration-free decoder had not found a response yet",
     "device_fault": "a device failed",
     "stopped": "the session was stopped",
     "by_experimenter": "the experimenter had it repeated, or skipped it",
@@ -56,6 +55,7 @@ def describe(session: Session, findings: Findings) -> None:
             }
             for row in ends.itertuples()
             for flag in row.flags.split()
+            if flag != "unsure"  # counted with the online selections
         ),
         "Flagged trials.",
     )

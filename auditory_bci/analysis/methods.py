@@ -186,6 +186,8 @@ def _online(session: Session, findings: Findings) -> str:
                 "without calibration, by a linear decoder that learnt from the unlabelled trials "
                 "by expectation maximisation (after Kindermans et al. 2014)"
             )
+            if then.stopping.rule == "welch":
+                rule = "by a Welch test (p < 0.05 over the number of candidates)"
         if then.decoding.other_participants:
             method += " and began from other participants' mean response"
         ways.append(f"{method}, stopping {rule}")

@@ -12,7 +12,8 @@ import numpy as np
 
 from auditory_bci.conditions.channels import is_frontal
 
-FAILING = 5.0  # times the usual power of what the other channels cannot predict
+# Stored models are scored with these two, so a change needs a new model format.
+FAILING = 7.0  # times the usual power of what the other channels cannot predict
 FLAT = 0.05  # of the usual amplitude
 # The share of epochs from which a channel is named as failing. At the front, blinks count too.
 NAMED, NAMED_IF_FRONTAL = 0.3, 0.6

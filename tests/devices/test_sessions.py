@@ -132,3 +132,20 @@ def test_speller_with_63_channels_at_1_khz_stops_early(jack_name, start, tmp_pat
     assert len(stamps) == session.eeg[1].n_times
     assert np.diff(stamps).max() < 0.0019  # a dropped sample would make it 0.002
     assert_played_as_logged(session, jack_tools.recorded(tmp_path / "sound", 2)[0])
+
+
+def test_learning_without_calibration_in_real_time(jack, screen, start, tmp_path):
+    overrides = [
+        "phases={familiarisation: null, calibration: null}",
+        "phases.online={blocks: 1, trials: 4, sequences: 5, cue: false, pause_ms: 500}",
+        "decoding.calibration_free=true",
+        "eeg.simulation.attention=4",
+    ]
+    rig = {"audio": PTB, "display": "psychopy", "eeg": "simulated"}
+    run = start(*run_words(tmp_path, "oddball", "amuse", overrides, **rig))
+    run.says("has found a response")
+    run.ends()
+    session = stored(tmp_path)
+    table = replay(session)
+    assert list(table["replayed"]) == list(table["selected"]) and len(table) == 4
+    assert table["score_difference"].max() < 1e-3 and online_accuracy(session) >= 0.75
