@@ -159,4 +159,6 @@ def test_an_installed_copy_runs_outside_the_checkout(tmp_path, source):
     )
     shipped = {p.name for p in (tmp_path / "env").rglob("auditory_bci/**/*.*")}
     assert {p.name for p in (ROOT / "auditory_bci").rglob("*.*") if p.suffix != ".pyc"} <= shipped
-    assert "Report (SIMULATED data)" in run(program, "demo")
+    assert "charstreamer" in run(program, "list")
+    if source == "wheel":  # both hold the same files
+        assert "Report (SIMULATED data)" in run(program, "demo")

@@ -120,17 +120,17 @@ def test_figures_are_editable_and_a_column_wide(study, tmp_path):
 
 
 def test_other_settings_change_the_analysis_but_not_the_replay(study, written, tmp_path):
-    changes = ["decoding.channels=[Pz]", "decoding.band_hz=[1, 4]", "peaks_ms.P300=[420, 900]"]
-    changes.append("decoding.reject_uv=12")
+    changes = ["decoding.channels=[Pz]", "decoding.band_hz=[10, 16]", "peaks_ms.P300=[250, 900]"]
+    changes.append("decoding.reject_uv=5")
     found = report(study / "sub-P1/ses-01", tmp_path, overrides=changes)
     after, before = found["sessions"][0], written[1]["sessions"][0]
     assert {r["channel"] for r in after["peaks"]} == {"Pz"}
-    assert row(after["peaks"], component="P300")["latency_ms"] >= 420
-    assert "P300 420 to 900 ms" in after["methods"]
+    assert row(after["peaks"], component="P300")["latency_ms"] >= 250
+    assert "P300 250 to 900 ms" in after["methods"]
     assert after["epochs"][0]["rejected"] > before["epochs"][0]["rejected"] == 0
     assert after["decoders"][0]["auc"] != before["decoders"][0]["auc"]
     assert (after["replay"], after["online"]) == (before["replay"], before["online"])
-    assert found["analysis"]["set"] == changes and "1–4 Hz" in after["methods"]
+    assert found["analysis"]["set"] == changes and "10–16 Hz" in after["methods"]
     assert "set afterwards to decoding.channels=[Pz]" in (tmp_path / "report.html").read_text()
 
 

@@ -16,8 +16,6 @@ from auditory_bci.conditions.decoding import Classifier, Decoding
 from auditory_bci.errors import InputError
 from auditory_bci.registry import CLASSIFIERS
 
-N_FOLDS = 5
-
 
 def new_estimator(name: str) -> ErpClassifier:
     """The registered classifier, not yet fitted. Raises InputError if there is none."""
@@ -101,7 +99,7 @@ def clean(decoding: Decoding, X: np.ndarray) -> np.ndarray:
     return passed
 
 
-def cross_validate(decoding: Decoding, epochs: Epochs, n_folds: int = N_FOLDS) -> np.ndarray:
+def cross_validate(decoding: Decoding, epochs: Epochs, n_folds: int = 5) -> np.ndarray:
     """(n_epochs,) out-of-fold scores. Trials stay whole, and each fold refits even the ICA."""
     scores = np.zeros(len(epochs))
     for test in folds(epochs.trial, n_folds):
@@ -109,10 +107,12 @@ def cross_validate(decoding: Decoding, epochs: Epochs, n_folds: int = N_FOLDS) -
     return scores
 
 
-def fit_and_cross_validate(decoding: Decoding, epochs: Epochs) -> tuple[Decoder, np.ndarray]:
+def fit_and_cross_validate(
+    decoding: Decoding, epochs: Epochs, n_folds: int = 5
+) -> tuple[Decoder, np.ndarray]:
     """`fit_decoder` and `cross_validate`, two fits at a time."""
     if CLASSIFIERS.plugin(decoding.classifier):  # its code may not expect threads
-        return fit_decoder(decoding, epochs), cross_validate(decoding, epochs)
+        return fit_decoder(decoding, epochs), cross_validate(decoding, epochs, n_folds)
     scores = np.zeros(len(epochs))
 
     def fit(test: np.ndarray | None) -> Decoder:
@@ -122,4 +122,4 @@ def fit_and_cross_validate(decoding: Decoding, epochs: Epochs) -> tuple[Decoder,
         scores[test] = decoder.score(epochs[test])
         return decoder
 
-    return side_by_side(fit, [None, *folds(epochs.trial, N_FOLDS)])[0], scores
+    return side_by_side(fit, [None, *folds(epochs.trial, n_folds)])[0], scores

@@ -63,18 +63,30 @@ def past_trials(session: Session, variant: str) -> Iterator[PastTrial]:
 def retraced(session: Session, feedback: pd.DataFrame, task: TaskRules) -> Iterator[Row]:
     """A phase's feedback rows. After each is given, the task takes its selection and revisions."""
     places = {trial: place for place, trial in enumerate(feedback["trial"])}
-    revisions = dict(iter(session.rows("revision").groupby("trial")))
+    revisions = dict(iter(_revisions(session).groupby("trial")))
     for row in feedback.to_dict("records"):
         yield row
         task.accept(row["stimulus"] or None, row["target"] or None)
         for revision in revisions[row["trial"]].itertuples() if row["trial"] in revisions else []:
-            task.revise(places[int(revision.question)], revision.stimulus or None)
+            task.revise(places[revision.revised], revision.stimulus or None)
 
 
 def standing(session: Session, feedback: pd.DataFrame) -> dict[int, str | None]:
     """What each of these feedback rows' trials has selected, after all revisions."""
     selections = dict(zip(feedback["trial"].astype(int), feedback["stimulus"]))
-    for revision in session.rows("revision").itertuples():
-        if int(revision.question) in selections:
-            selections[int(revision.question)] = revision.stimulus
+    for revision in _revisions(session).itertuples():
+        if revision.revised in selections:
+            selections[revision.revised] = revision.stimulus
     return {trial: name or None for trial, name in selections.items()}
+
+
+def _revisions(session: Session) -> pd.DataFrame:
+    """Their rows, with the number of the `revised` trial. Raises InputError."""
+    rows, feedback = session.rows("revision"), session.rows("feedback")
+    rows = rows.assign(revised=pd.to_numeric(rows["question"], errors="coerce"))
+    if not rows["revised"].isin(feedback["trial"]).all():
+        raise InputError(
+            f"{session.label} has a revision of a trial without a selection; restore its event "
+            "table from a backup"
+        )
+    return rows

@@ -19,7 +19,8 @@ RULE_VERSION = 2
 IDLE_PRIOR = 0.5  # with abstention: that nothing is attended to
 N_OPENING = 6  # a trial's first stimuli, which startle whether or not they are attended to
 EARLY_SHARE = 0.2  # of the idle trials that may end in a selection: those that may do so early
-_GRID = np.linspace(-2.5, 2.5, 11)
+_GRID = np.linspace(-2.5, 2.5, 11)  # a trial's effect, in SDs from the usual
+_LOG_WEIGHTS = special.log_softmax(-(_GRID**2) / 2)[:, None]
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,7 @@ class Evidence:
         """For each stimulus: how much likelier the scores are if it is attended than if none is."""
         names, lead, variance = self.leads(stimuli, scores)
         effects = np.maximum(self.effect + self.effect_spread * _GRID, 0)[:, None]
-        weights = special.softmax(-(_GRID**2) / 2)[:, None]
-        ratios = special.logsumexp(effects * (lead - effects / 2) / variance, axis=0, b=weights)
+        ratios = np.logaddexp.reduce(effects * (lead - effects / 2) / variance + _LOG_WEIGHTS)
         return dict(zip(names, ratios.tolist()))
 
     def idle_p(self, stimuli: np.ndarray, scores: np.ndarray, leader: str) -> float:
@@ -213,7 +213,9 @@ class Rule:
     ) -> dict[str, float]:
         """With abstention it sums to less than 1: the rest is that nothing is attended to."""
         ratios, total = self.evidence.log_ratios(stimuli, scores), sum(prior.values())
-        odds = [ratios.get(name, 0.0) + np.log(share / total) for name, share in prior.items()]
+        odds = [ratios.get(name, 0.0) for name in prior] + np.log(
+            np.array([*prior.values()]) / total
+        )
         idle = np.log(IDLE_PRIOR / (1 - IDLE_PRIOR)) if self.settings.abstain else -np.inf
         return dict(zip(prior, special.softmax([*odds, idle]).tolist()))
 
