@@ -161,22 +161,36 @@ def stopping(scratch: Path) -> None:
         )
 
 
+def update_times(n_candidates: int, n_sequences: int, walks: bool) -> list[float]:
+    """The median of the five updates up to trials 20, 100 and 150, and the longest of them."""
+    rng, seconds = np.random.default_rng(0), []
+    names = np.tile(np.arange(n_candidates).astype(str), n_sequences)
+
+    def trial() -> Heard:
+        X = rng.standard_normal((len(names), 64, 40), np.float32)
+        return Heard(X.cumsum(axis=2) if walks else X, names, dict.fromkeys(names.tolist(), 1.0))
+
+    learner = Learner(blank_model(BEST, Stopping(), common.cap(64), 1000))
+    for end in (20, 100, 150):
+        while len(learner.beliefs) < end - 5:
+            learner = learner.after(*(trial() for _ in range(5)))
+        for heard in [trial() for _ in range(5)]:
+            began = time.perf_counter()
+            learner = learner.after(heard)
+            seconds.append(time.perf_counter() - began)
+    return [*np.median(np.reshape(seconds, (3, 5)), axis=1), max(seconds)]
+
+
 def update_time(scratch: Path) -> None:
     """seconds to learn from one more trial of noise at 64 channels, beside one calibrated fit"""
-    rng, channels, rows = np.random.default_rng(0), common.cap(64), []
-    for n_candidates, n_sequences in ((6, 15), (30, 14)):
-        names = np.tile(np.arange(n_candidates).astype(str), n_sequences)
-        learner, seconds = Learner(blank_model(BEST, Stopping(), channels, 1000)), []
-        for _ in range(150):
-            X = np.cumsum(rng.standard_normal((len(names), 64, 40), np.float32), axis=2)
-            began = time.perf_counter()
-            learner = learner.after(Heard(X, names, dict.fromkeys(names.tolist(), 1.0)))
-            seconds.append(time.perf_counter() - began)
-        spans = [np.median(seconds[end - 5 : end]) for end in (20, 100, 150)]
-        rows.append(
-            [f"{n_candidates} x {n_sequences}", *(f"{s:.2f}" for s in [*spans, max(seconds)])]
-        )
-    common.table(["candidates x sequences", "trial 20", "trial 100", "trial 150", "longest"], rows)
+    rng, rows = np.random.default_rng(0), []
+    for size in ((6, 15), (30, 14)):
+        # In random walks, nearly every epoch has several channels to repair.
+        for noise, walks in (("white", False), ("random walks", True)):
+            seconds = update_times(*size, walks)
+            rows.append(["{} x {}".format(*size), noise, *(f"{s:.2f}" for s in seconds)])
+    header = ["candidates x sequences", "noise", "trial 20", "trial 100", "trial 150", "longest"]
+    common.table(header, rows)
     X, began = (
         np.cumsum(rng.standard_normal((1200, 64, 40), np.float32), axis=2),
         time.perf_counter(),

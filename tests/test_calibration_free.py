@@ -79,8 +79,9 @@ def test_in_a_fixed_order_it_does_not_settle_on_the_targets_neighbour(seed):
     assert learner.is_sure and selected(learner) == targets
 
 
-def test_what_it_keeps_is_bounded(monkeypatch):
-    monkeypatch.setattr(learning, "MOST_TRIALS", 6)
+@pytest.mark.parametrize("bound, most", [("MOST_TRIALS", 6), ("MOST_CANDIDATES", 32)])
+def test_what_it_keeps_is_bounded(monkeypatch, bound, most):
+    monkeypatch.setattr(learning, bound, most)
     monkeypatch.setattr(learning, "MOST_EPOCHS", 200)
     learner, targets = learnt(14, 1.0)
     assert (len(learner._summaries), len(learner._recent)) == (6, 200)

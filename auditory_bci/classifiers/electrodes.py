@@ -46,12 +46,13 @@ class Electrodes:
         failing = (_sizes(X) < FLAT * self.scale) & live
         failing[failing.sum(axis=1) == live.sum()] = False  # nothing is left to go by
         suspects = np.flatnonzero(failing.any(axis=1) | (self.surprise(X).max(axis=1) > FAILING))
-        repaired = X
-        for row in suspects:
-            Z = self._without_failing(X[row] / scale, failing[row])
-            if failing[row].any():
-                repaired = X.copy() if repaired is X else repaired
-                repaired[row, failing[row]] = (Z * self.scale[:, None])[failing[row]]
+        for part in _portions(suspects):
+            rows = suspects[part]
+            failing[rows] = self._failing(X[rows] / scale, failing[rows])
+        repaired = X.copy() if failing.any() else X
+        for row in np.flatnonzero(failing.any(axis=1)):
+            own = failing[row]
+            repaired[row, own] = self._predicted(X[row] / scale, own) * scale[own]
         return repaired, failing
 
     def surprise(self, X: np.ndarray) -> np.ndarray:
@@ -63,33 +64,40 @@ class Electrodes:
             power[part] = np.einsum("nct,nct->nc", residuals, residuals) / X.shape[2]
         return power / (np.diag(self.precision) * self.usual)
 
-    def _without_failing(self, Z: np.ndarray, failing: np.ndarray) -> np.ndarray:
-        """One scaled epoch. The worst channel is taken out, until the rest agree; `failing` grows.
+    def _failing(self, Z: np.ndarray, flat: np.ndarray) -> np.ndarray:
+        """Of scaled epochs. After the `flat` channels the worst is taken out, until the rest agree.
 
         A failing channel disturbs its neighbours' residuals too, but none as much as its own.
         Two that fail alike may vouch for each other, so the louder one goes first.
         """
         live = self.scale > 0
-        most, loudness = min(live.sum() // 2, _MOST_AT_ONCE), np.maximum(Z.std(axis=1), 1)
-        while True:
-            Z, diagonal = self._predicted(Z, failing)
-            good = live & ~failing
-            ratios = np.zeros(len(Z))
-            ratios[good] = ((self.precision @ Z)[good] ** 2).mean(axis=1)
-            ratios[good] /= diagonal[good] * self.usual[good]
-            if failing.sum() >= most or ratios.max() <= FAILING:
-                return Z
-            failing[np.argmax(ratios * loudness**2 * (ratios > FAILING))] = True
+        most, loudness = min(live.sum() // 2, _MOST_AT_ONCE), np.maximum(Z.var(axis=2), 1)
+        failing, rows = np.zeros_like(flat), np.arange(len(Z))
+        # For each of the epochs `rows`, given the channels that are still in:
+        residuals, diagonal = self.precision @ Z, np.tile(np.diag(self.precision), (len(Z), 1))
+        taken = np.zeros((len(Z), 0, len(live)))  # the precision has lost taken.T @ taken
+        while len(rows):
+            power = np.einsum("nct,nct->nc", residuals, residuals) / Z.shape[2]
+            ratios = power / np.where(live & ~failing[rows], diagonal * self.usual, np.inf)
+            urgency = ratios * loudness[rows] * (ratios > FAILING)
+            urgency[failing[rows].sum(axis=1) >= most] = 0
+            urgency[flat[rows] & ~failing[rows]] = np.inf
+            left = urgency.any(axis=1)
+            rows, residuals, diagonal, taken = (a[left] for a in (rows, residuals, diagonal, taken))
+            each, worst = np.arange(len(rows)), urgency[left].argmax(axis=1)
+            failing[rows, worst] = True
+            column = self.precision[worst] - np.einsum("nk,nkc->nc", taken[each, :, worst], taken)
+            root = np.sqrt(column[each, worst])[:, None]
+            column /= root
+            residuals -= column[:, :, None] * (residuals[each, worst] / root)[:, None]
+            diagonal -= column**2
+            taken = np.concatenate([taken, column[:, None]], axis=1)
+        return failing
 
-    def _predicted(self, Z: np.ndarray, failing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """With the conditional means in those channels; and the rest's precision's diagonal."""
-        if not failing.any():
-            return Z, np.diag(self.precision)
+    def _predicted(self, Z: np.ndarray, failing: np.ndarray) -> np.ndarray:
+        """The conditional means of those channels, in one scaled epoch."""
         rows = self.precision[failing]
-        weights = np.linalg.solve(rows[:, failing], rows)
-        Z = Z.copy()
-        Z[failing] = -weights[:, ~failing] @ Z[~failing]
-        return Z, np.diag(self.precision) - np.einsum("fc,fc->c", rows, weights)
+        return -np.linalg.solve(rows[:, failing], rows[:, ~failing] @ Z[~failing])
 
 
 def fit_electrodes(X: np.ndarray) -> Electrodes:

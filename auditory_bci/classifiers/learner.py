@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 from scipy import linalg
+from threadpoolctl import threadpool_limits
 
 from auditory_bci.classifiers.best import RobustToeplitzLDA, noise_model
 from auditory_bci.classifiers.decoder import Decoder
@@ -20,6 +21,7 @@ from auditory_bci.conditions.decoding import Decoding, Stopping
 SURE_LOG_ODDS = 10.0  # for a response, against none
 SURE_LEAD = 3.0  # in log odds, over any solution with other targets
 MOST_TRIALS = 100  # older ones are no longer learnt from, nor revised
+MOST_CANDIDATES = 1200  # in all those trials together
 MOST_EPOCHS = 1200  # of which the noise is modelled
 # The response is expected to be smooth, and to lie in this broad window. Its sign is left open.
 LATENCY_S, LATENCY_SD_S, SMOOTH_S, EARLIEST_S = 0.35, 0.2, 0.04, 0.04
@@ -120,6 +122,10 @@ class Learner:
 
     def after(self, *trials: Heard) -> Self:
         """With these trials too. Several are given together if they were played interleaved."""
+        with threadpool_limits(1):  # or NumPy's threads and SciPy's would hold each other up
+            return self._after(trials)
+
+    def _after(self, trials: Sequence[Heard]) -> Self:
         new = np.concatenate([trial.X for trial in trials])
         recent = np.concatenate([self._recent, new]) if len(self._recent) else new
         recent = recent[-max(MOST_EPOCHS, len(new)) :]
@@ -133,7 +139,8 @@ class Learner:
         for trial, end in zip(trials, ends):
             rows = slice(end - len(trial.X), end)
             summaries.append(_summary(trial, Z[rows] * scale.astype(Z.dtype), weights[rows]))
-        summaries = summaries[-MOST_TRIALS:]
+        room = min(MOST_TRIALS, MOST_CANDIDATES // max(len(s.prior) for s in summaries))
+        summaries = summaries[-max(room, len(trials)) :]
 
         Z *= np.sqrt(weights / weights.mean(), dtype=Z.dtype)[:, None, None]
         times = FeatureStream(self.blank.decoding, self.blank.channels, self.blank.rate).times
@@ -159,7 +166,8 @@ class Learner:
     def _problem(
         self, summaries: list[_Summary], filters: np.ndarray, shares: np.ndarray, scale: np.ndarray
     ) -> Problem:
-        rows = np.concatenate([summary.sums for summary in summaries]) / scale.astype(np.float32)
+        rows = np.concatenate([summary.sums for summary in summaries])
+        rows /= scale.astype(rows.dtype)
         weights = _padded([summary.weights for summary in summaries])
         present = _padded([np.ones(len(summary.prior)) for summary in summaries]) > 0
         sums, sounds = np.zeros((*weights.shape, len(shares))), np.zeros(weights.shape, int)
@@ -214,12 +222,14 @@ def _components(Z: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarra
     factor = linalg.cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
     window = np.exp(-(((times - LATENCY_S) / LATENCY_SD_S) ** 2) / 2) * (times > EARLIEST_S)
     smooth = np.exp(-(((times[:, None] - times) / SMOOTH_S) ** 2) / 2)
-    shapes = _root(np.outer(window, window) * smooth)[:, -N_SHAPES:]
-    basis = np.kron(shapes, _root(lags[0])).astype(factor.dtype)
-    white = linalg.solve_triangular(factor, basis, lower=True, check_finite=False)
+    shapes = _root(np.outer(window, window) * smooth)[window > 0, -N_SHAPES:]
+    basis = np.kron(shapes.astype(factor.dtype), _root(lags[0]).astype(factor.dtype))
+    early = len(factor) - len(basis)  # features that the response cannot reach
+    white = linalg.solve_triangular(factor[early:, early:], basis, lower=True, check_finite=False)
     variances, axes = np.linalg.eigh((white.T @ white).astype(float))
     kept = variances > _WEAKEST * variances.max()
     white = white @ (axes[:, kept] / np.sqrt(variances[kept])).astype(white.dtype)
+    white = np.pad(white, ((early, 0), (0, 0)))
     filters = linalg.solve_triangular(factor, white, trans="T", lower=True, check_finite=False)
     return filters, variances[kept] / variances[kept].sum()
 

@@ -108,9 +108,7 @@ def _standardised(problem: Problem) -> tuple[np.ndarray, np.ndarray, float]:
 
 
 def _by_sound(values: np.ndarray, sounds: np.ndarray) -> np.ndarray:
-    totals = np.zeros((sounds.max() + 1, *values.shape[2:]))
-    np.add.at(totals, sounds, values)
-    return totals
+    return np.tensordot(sounds == np.arange(sounds.max() + 1)[:, None, None], values, 2)
 
 
 def _bias(z: np.ndarray, a: np.ndarray, problem: Problem) -> float:
@@ -150,9 +148,9 @@ class _Restarts:
             np.sqrt(FROM_OTHERS * strengths) * problem.expected / self._prior_variance
         )
         self.variance = 1 / ((priors * self._own).sum() + 1 / self._prior_variance)
-        self._alone = np.einsum("tck,rk->rtc", self._z**2, self.variance) / 2
+        self._alone = np.tensordot(self.variance, self._z**2, (1, 2)) / 2
         self.q = starts
-        self.pull = self._prior_pull + np.einsum("rtc,tck->rk", self.q, self._z)
+        self.pull = self._prior_pull + np.tensordot(self.q, self._z)
         self._chosen = _by_sound(np.moveaxis(self.q * a, 0, 2), self._sounds).T
 
     def solved(self) -> _Found:
@@ -168,10 +166,9 @@ class _Restarts:
         length = (response**2 + self.variance).sum(axis=1, keepdims=True)
         repeats = 2 * self._shared[t] * self._chosen[:, self._sounds[t]]
         gains = response @ self._z[t].T + self._alone[:, t] - length * (self._own[t] - repeats) / 2
-        odds = (
-            np.pad(TRUST * gains, ((0, 0), (0, 1))) + np.r_[self._log_priors[t], self._log_idle[t]]
-        )
-        self.q[:, t] = special.softmax(odds, axis=1)[:, :-1]
+        odds = TRUST * gains + self._log_priors[t]
+        total = np.logaddexp.reduce(odds, axis=1, keepdims=True, initial=self._log_idle[t])
+        self.q[:, t] = np.exp(odds - total)
         self._count(t, 1)
 
     def _count(self, t: int, sign: int) -> None:
@@ -185,8 +182,8 @@ class _Restarts:
         repeats = q * self._shared * (heard[:, self._sounds] - q * self._a)
         precision = np.maximum((q * self._own - repeats).sum(axis=(1, 2)), 0)[:, None]
         variance = 1 / (precision + 1 / self._prior_variance)
-        squares = self.pull**2 + np.einsum("rtc,tck->rk", q, self._z**2)
-        squares -= (np.einsum("rtc,tck->rtk", q, self._z) ** 2).sum(axis=1)
+        squares = self.pull**2 + np.tensordot(q, self._z**2)
+        squares -= ((q.swapaxes(0, 1) @ self._z) ** 2).sum(axis=0)
         fit = squares * variance - self._prior_pull**2 * self._prior_variance
         fit += np.log(variance / self._prior_variance)
         surprise = (special.xlogy(q, q) - q * self._log_priors).sum(axis=(1, 2))
