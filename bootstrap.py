@@ -14,6 +14,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -103,7 +104,10 @@ def install(extras: str) -> None:
     if any(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
         return
     print("Installing into .venv; the first time, this takes a few minutes.", flush=True)
-    run(PYTHON, "-m", "pip", "install", "--quiet", "-c", "constraints.txt", "-e", f".{extras}")
+    pip = (PYTHON, "-m", "pip", "install", "--quiet", "--no-compile")
+    run(*pip, "-c", "constraints.txt", "-e", f".{extras}")
+    # pip would compile on one core. A few shipped files never compile, which is harmless.
+    subprocess.run([str(PYTHON), "-m", "compileall", "-qq", "-j0", str(VENV)], capture_output=True)
     stamps[0].write_text(wanted)
 
 
@@ -127,13 +131,17 @@ def install_debian_packages() -> None:
     run(*apt, "install", "--yes", "--no-install-recommends", *missing)
 
 
+def check_types(platform: str) -> None:
+    run(PYTHON, "-m", "mypy", "--platform", platform, f"--cache-dir=.mypy_cache/{platform}")
+
+
 def test(arguments: list[str]) -> None:
     install_debian_packages()
     install("[dev]")
     run(PYTHON, "-m", "ruff", "check", ".")
     run(PYTHON, "-m", "ruff", "format", "--check", ".")
-    for platform in ("linux", "win32", "darwin"):
-        run(PYTHON, "-m", "mypy", "--platform", platform, f"--cache-dir=.mypy_cache/{platform}")
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(check_types, ("linux", "win32", "darwin")))
     run(PYTHON, "-m", "compileall", "-q", "auditory_bci")  # the tests start it hundreds of times
     if arguments:
         run(PYTHON, "-m", "pytest", *arguments)
@@ -142,7 +150,7 @@ def test(arguments: list[str]) -> None:
     run(*pytest, "-m", "not device", "-n", "auto", "--dist", "loadfile")
     if sys.platform == "linux":
         # These mostly wait. A shared machine can freeze for a moment, so a failure is tried again.
-        run(*pytest, "-m", "device", "-n", "5", "--dist", "worksteal", "--reruns", "1", "-rRs")
+        run(*pytest, "-m", "device", "-n", "6", "--dist", "worksteal", "--reruns", "1", "-rRs")
 
 
 def main() -> None:

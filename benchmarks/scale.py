@@ -3,7 +3,6 @@
 python benchmarks/scale.py [training] [ten_hours] [one_more] [start_up]
 """
 
-import math
 import os
 import statistics
 import subprocess
@@ -52,13 +51,14 @@ def training(scratch: Path) -> None:
         words = run(
             scratch / "speller", "charstreamer", "spell", eeg, f"decoding.classifier={classifier}"
         )
-        rows.append([classifier, *waiting(*words, "--max-trials", 1)])
+        wait, *whole = waiting(*words, "--max-trials", 1)
+        rows.append([classifier, f"{wait:.1f}", *whole])
     header = next(scratch.glob("speller/sub-P1/ses-01/eeg/*.vhdr"))
     peer = measure(sys.executable, "-W", "ignore", "-c", MNE_TRAINING, header)
-    rows.append(["MNE and scikit-learn: one ICA and one LDA", math.nan, *peer])
+    rows.append(["MNE and scikit-learn: one ICA and one LDA", "", *peer])
     common.table(
         ["training", "the wait, s", "whole command, s", "peak MB"],
-        ([name, f"{wait:.1f}", f"{whole:.1f}", f"{mb:.0f}"] for name, wait, whole, mb in rows),
+        ([name, wait, f"{whole:.1f}", f"{mb:.0f}"] for name, wait, whole, mb in rows),
     )
 
 

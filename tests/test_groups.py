@@ -4,7 +4,6 @@ import shutil
 import pandas as pd
 import pytest
 
-from auditory_bci.analysis.analyze import analyze
 from tests.helpers import cli, documented_outputs, outputs, record, report, results
 
 CAP = "eeg.channels=[Fp1, Fz, Cz, Pz]"
@@ -55,7 +54,7 @@ def test_a_group_in_parallel_with_a_damaged_session(sweep, tmp_path):
 def test_a_dask_cluster_gives_the_same_results(sweep, tmp_path):
     cli("analyze", sweep / "sub-P0", "--out", tmp_path / "dask", "--cluster", "local")
     assert json.loads((tmp_path / "dask/results.json").read_text()) == json.loads(
-        json.dumps(analyze(sweep / "sub-P0", tmp_path / "here"))
+        json.dumps(report(sweep / "sub-P0", tmp_path / "here"))
     )
 
 
