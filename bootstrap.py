@@ -107,7 +107,8 @@ def install(extras: str) -> None:
     pip = (PYTHON, "-m", "pip", "install", "--quiet", "--no-compile")
     run(*pip, "-c", "constraints.txt", "-e", f".{extras}")
     # pip would compile on one core. A few shipped files never compile, which is harmless.
-    subprocess.run([str(PYTHON), "-m", "compileall", "-qq", "-j0", str(VENV)], capture_output=True)
+    but_tests = ("-x", r"site-packages.*[/\\]tests[/\\]")
+    subprocess.run([PYTHON, "-m", "compileall", "-j0", *but_tests, VENV], capture_output=True)
     stamps[0].write_text(wanted)
 
 
@@ -146,11 +147,13 @@ def test(arguments: list[str]) -> None:
     if arguments:
         run(PYTHON, "-m", "pytest", *arguments)
         return
-    pytest = (PYTHON, "-m", "pytest", "-q")
-    run(*pytest, "-m", "not device", "-n", "auto", "--dist", "loadfile")
+    pytest = (PYTHON, "-m", "pytest", "-q", "--dist", "worksteal")
+    run(*pytest, "--ignore", "tests/devices", "-n", "auto")
     if sys.platform == "linux":
         # These mostly wait. A shared machine can freeze for a moment, so a failure is tried again.
-        run(*pytest, "-m", "device", "-n", "6", "--dist", "worksteal", "--reruns", "1", "-rRs")
+        devices = (*pytest, "tests/devices", "--reruns", "1", "-rRs")
+        run(*devices, "-m", "not alone", "-n", "6")
+        run(*devices, "-m", "alone", "-n", "0")
 
 
 def main() -> None:

@@ -1,9 +1,10 @@
 """A console that a benchmark or a test can ask about, and an X server to show it on.
 
-    python console_tools.py PARTICIPANT
+    python console_tools.py PARTICIPANT [--equal]
 
 joins that participant's session as `auditory-bci console` does. Each line on its input is a
 question, and gets a line of JSON: `frames`, `text`, `button NAME`, `channel NAME` or `trial N`.
+With `--equal` it keeps its priority, since parallel tests leave no idle time for a console.
 """
 
 import contextlib
@@ -31,11 +32,11 @@ def x_server(size: str = "1500x960") -> Iterator[str]:
 
 
 class Console:
-    def __init__(self, participant: str, display: str):
+    def __init__(self, participant: str, display: str, *flags: str):
         self.display = display
         self._environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "DISPLAY": display}
         self.process = subprocess.Popen(
-            [sys.executable, __file__, participant],
+            [sys.executable, __file__, participant, *flags],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
@@ -66,11 +67,12 @@ class Console:
         self.process.wait()
 
 
-def serve(participant: str) -> None:
+def serve(participant: str, *flags: str) -> None:
     from auditory_bci.console import joining
     from auditory_bci.hardware.console_link import running_sessions
 
-    joining.be_polite()
+    if "--equal" not in flags:
+        joining.be_polite()
     from PyQt6.QtCore import QEvent, QObject, QTimer
     from PyQt6.QtWidgets import QLabel
 
@@ -125,4 +127,4 @@ def serve(participant: str) -> None:
 
 
 if __name__ == "__main__":
-    serve(sys.argv[1])
+    serve(*sys.argv[1:])

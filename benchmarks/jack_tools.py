@@ -39,7 +39,9 @@ def server(name: str, n_outputs: int = 8, period: int = 1024) -> Iterator[subpro
     driver = ["-d", "dummy", "-r", RATE, "-p", period, "-C", 2, "-P", n_outputs, "-m"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with _process("jackd", "-R", "-S", "-n", name, *driver, **quiet) as process:
-        subprocess.run(["jack_wait", "-w", "-t", "20", "-s", name], check=True, **quiet)
+        # A client's socket is named after the client alone, whichever server it is for.
+        wait = ["jack_wait", "-w", "-t", "20", "-s", name, "-n", f"wait-{name}"]
+        subprocess.run(wait, check=True, **quiet)
         yield process
 
 

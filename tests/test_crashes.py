@@ -1,22 +1,18 @@
 """Real processes that are killed or run out of disk, and what can be made of their folders."""
 
-import json
 import random
 import resource
 import shutil
 import signal
 import subprocess
 import sys
-import time
 from collections import namedtuple
 
 import pytest
 
-from auditory_bci.analysis.analyze import analyze
 from auditory_bci.errors import InputError
 from auditory_bci.recording.session import find_sessions
-from tests.devices.tools import Running, until
-from tests.helpers import bids_errors, cli, record
+from tests.helpers import bids_errors, cli, record, report
 
 OVERRIDES = [
     "eeg.channels=[Fp1, Fz, Cz, Pz]",
@@ -116,7 +112,7 @@ def test_killed_again_and_again(unbroken, tmp_path):
         finished += done.stdout.count("| target ")
         assert len(find_sessions(root)[0].rows("trial_end")) == finished
         if number < 2:
-            assert analyze(root, tmp_path / "report")["skipped"] == {}
+            assert report(root, tmp_path / "report")["skipped"] == {}
     cli(*words(root, "--resume"))
     assert_as_if_unbroken(root, unbroken)
     assert "nothing to resume" in cli(*words(root, "--resume"))
@@ -130,7 +126,7 @@ def test_stopped_before_the_first_trial(unbroken, tmp_path, moment):
 
     with pytest.raises(KeyboardInterrupt):
         record(tmp_path / "data", "charstreamer", "study", *OVERRIDES, say=say)
-    assert not analyze(tmp_path / "data", tmp_path / "report")["sessions"][0]["finished"]
+    assert not report(tmp_path / "data", tmp_path / "report")["sessions"][0]["finished"]
     record(tmp_path / "data", "charstreamer", "study", *OVERRIDES, resume=True)
     assert_as_if_unbroken(tmp_path / "data", unbroken)
 
@@ -182,18 +178,3 @@ def test_a_participant_label_cannot_leave_the_folder(tmp_path, label):
     with pytest.raises(InputError, match="letters A-Z and digits"):
         record(tmp_path / "data", "front_rear", "white", participant=label)
     assert not list(tmp_path.iterdir())
-
-
-@pytest.mark.device
-def test_in_real_time_a_second_run_is_refused_and_a_kill_costs_under_a_second(tmp_path):
-    in_real_time = words(tmp_path, "--set", "triggers=[lsl]")
-    first = Running(in_real_time)
-    try:
-        first.says("Signal")
-        assert "already running" in cli(*in_real_time, expect=2)
-        (session,) = until(lambda: find_sessions(tmp_path))
-        killed = time.perf_counter()
-    finally:
-        first.close()
-    began = json.loads((session.source / "run-01_start.json").read_text())["clock"]
-    assert session.eeg[1].n_times / 256 > killed - began - 1

@@ -1,6 +1,7 @@
 """The console on a real screen, clicked with a real mouse, and the terminal in its place."""
 
 import contextlib
+import os
 import signal
 import socket
 import subprocess
@@ -31,7 +32,9 @@ main()
 def two_screens(screen):
     """The participant has the default one. Gives a function that opens a console on the other."""
     with console_tools.x_server("1280x800") as display, contextlib.ExitStack() as stack:
-        yield lambda: stack.enter_context(contextlib.closing(console_tools.Console("P1", display)))
+        yield lambda: stack.enter_context(
+            contextlib.closing(console_tools.Console("P1", display, "--equal"))
+        )
 
 
 def type_in(console, text):
@@ -45,6 +48,7 @@ def shows(console, text):
     until(lambda: text in console.ask("text"), 120)
 
 
+@pytest.mark.timeout(600)
 def test_a_session_is_run_from_the_console(jack, two_screens, start, tmp_path):
     eeg, markers = unique("eeg"), unique("markers")
     cap = ["--set", "eeg={channels: [Fz, Cz, Pz, C3], simulation: {attention: 4}}"]
@@ -133,6 +137,7 @@ def windows(name):
     return subprocess.run(search, capture_output=True, text=True).stdout.split()
 
 
+@pytest.mark.alone
 def test_it_opens_with_a_display_and_can_be_killed_and_opened_again(screen, start, tmp_path):
     assert "no session" in fresh_cli("console", expect=2)
     rig = {"display": "psychopy", "responses": "keyboard", "eeg": "simulated"}
@@ -140,6 +145,7 @@ def test_it_opens_with_a_display_and_can_be_killed_and_opened_again(screen, star
     run.says("Signal")
     until(lambda: windows("Console: sub-P1"))
     assert screenshot()[:200].std() < 1  # it stays behind the participant's window
+    assert os.sched_getscheduler(own_console(run).pid) == os.SCHED_IDLE
     own_console(run).kill()
     run.says("The console has closed")
     (address,) = running_sessions()

@@ -193,8 +193,10 @@ def test_the_terminal_takes_keys_where_there_is_no_window(start, terminal, tmp_p
             stdin=keyboard,
         )
         run.says("Space: go on")
+        time.sleep(0.3)  # a key that is as quick as the screen is no answer to it
         terminal.write(b" ")
         run.says("Well")
+        time.sleep(0.3)
         terminal.write(b"3\n")
         run.ends()
     assert list(stored(tmp_path).rows("rating")["answer"]) == ["3"]
