@@ -81,6 +81,7 @@ def test_the_report(demo):
         and page.count("data:image/png") >= 6
         and "http" not in page.replace("data:image", "").split("base64")[0]
     )
+    assert "Grey: clusters with p" in page
     assert [r["commands"] for r in found["commands"]] == [5, 4, 4, 3, 3, 2, 2]
     five = row(found["commands"], commands=5)
     assert five["accuracy"] > five["chance_high"] and round(five["bits_per_min"], 2) == 3.10

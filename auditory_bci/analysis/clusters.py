@@ -77,6 +77,11 @@ def cluster_test(
     return Clusters(rows or [{"p": 1.0}], np.repeat(mask, step, axis=0)[: len(times)].T)
 
 
+def shading(mask: np.ndarray | None) -> str:
+    """The end of the caption of a figure that is shaded by this mask."""
+    return f" Grey: clusters with p < {ALPHA}." if mask is not None and mask.any() else ""
+
+
 def _row(
     t: np.ndarray, cluster: tuple[np.ndarray, ...], times: np.ndarray, channels: Sequence[str]
 ) -> dict[str, Any]:

@@ -65,7 +65,8 @@ def _describe(
     findings.figure(
         plots.erps(waves, r2, shaded=shaded),
         f"Mean and standard error of {targets.n} target and {others.n} non-target epochs "
-        f"({n_rejected} rejected), with signed r² below. {filtering(calibration)}",
+        f"({n_rejected} rejected), with signed r² below. {filtering(calibration)}"
+        + clusters.shading(shaded),
         f"{prefix}erp",
         title,
     )

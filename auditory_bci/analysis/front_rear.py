@@ -113,7 +113,8 @@ def _describe(
         findings.figure(
             plots.erps(means, shaded=shaded),
             f"Mean and standard error of {y.sum()} and {(~y).sum()} epochs. "
-            + erp.filtering(calibration),
+            + erp.filtering(calibration)
+            + clusters.shading(shaded),
             "contrast",
             title,
         )

@@ -131,7 +131,8 @@ def grand_averages(group: Group, findings: Findings) -> None:
         r2 = None if arm.r2 is None else arm.r2.mean(axis=0)
         findings.figure(
             erp_plots.erps(waves, r2, shaded=shaded),
-            f"{arm.title}: mean and standard error over {len(arm.participants)} participant(s).",
+            f"{arm.title}: mean and standard error over {len(arm.participants)} participant(s)."
+            + clusters.shading(shaded),
             "grand_average",
             arm.title,
         )

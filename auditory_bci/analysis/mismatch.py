@@ -98,7 +98,8 @@ def _describe(
         plots.erps(dict(zip((first, "standard"), waves[first])), shaded=shaded),
         f"Mean and standard error of {pairs[first][0].sum()} deviants and {pairs[first][1].sum()} "
         f"standards ({len(rows) - len(epochs)} rejected). The standards are "
-        + ("from the fourth of a train on." if roving else "all but those just after a deviant."),
+        + ("from the fourth of a train on." if roving else "all but those just after a deviant.")
+        + clusters.shading(shaded),
         "deviant_and_standard",
         title,
     )
