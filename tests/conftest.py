@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -14,6 +15,7 @@ collect_ignore = [] if sys.platform == "linux" else ["devices", "test_crashes.py
 
 def pytest_configure(config):
     """Before anything is imported: LSL stays on loopback, and the user's files stay untouched."""
+    gc.set_threshold(50_000)  # with every library loaded, a collection is slow
     folder = tempfile.TemporaryDirectory()
     config.add_cleanup(folder.cleanup)
     Path(folder.name, "lsl.cfg").write_text(LSL_ON_LOOPBACK)

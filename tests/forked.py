@@ -3,6 +3,7 @@
 Those take about three seconds, and the tests run the command well over a hundred times.
 """
 
+import gc
 import multiprocessing
 import os
 import runpy
@@ -43,6 +44,7 @@ def run(words, rendered, cwd=None):
 
 
 def _command(words, rendered, cwd, environment, output):
+    gc.freeze()  # a collection would copy all of the parent's memory
     os.chdir(cwd)
     os.environ.clear()
     os.environ.update(environment)
