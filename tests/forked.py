@@ -10,7 +10,6 @@ import runpy
 import sys
 import tempfile
 from pathlib import Path
-from unittest import mock
 
 SLOW = [
     *("scipy.signal", "scipy.stats", "scipy.ndimage", "pandas", "pydantic", "mne", "mne.io"),
@@ -21,19 +20,12 @@ SLOW = [
 AVAILABLE = sys.platform == "linux"
 
 
-def unrendered():
-    from auditory_bci.analysis import canvas
-
-    files = dict.fromkeys(("png", "svg", "pdf"), b"-")
-    return mock.patch.object(canvas, "exported", return_value=files)
-
-
-def run(words, rendered, cwd=None):
+def run(words, cwd=None):
     """The exit status, and all that was printed."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(SLOW)
     with tempfile.NamedTemporaryFile() as output:
-        arguments = words, rendered, cwd or Path.cwd(), dict(os.environ), output.name
+        arguments = words, cwd or Path.cwd(), dict(os.environ), output.name
         process = context.Process(target=_command, args=arguments)
         process.start()
         try:
@@ -43,7 +35,7 @@ def run(words, rendered, cwd=None):
         return process.exitcode, Path(output.name).read_text("utf-8")
 
 
-def _command(words, rendered, cwd, environment, output):
+def _command(words, cwd, environment, output):
     gc.freeze()  # a collection would copy all of the parent's memory
     os.chdir(cwd)
     os.environ.clear()
@@ -51,7 +43,5 @@ def _command(words, rendered, cwd, environment, output):
     with open(output, "ab") as file:
         os.dup2(file.fileno(), 1)
         os.dup2(file.fileno(), 2)
-    if not rendered:
-        unrendered().start()
     sys.argv = ["auditory-bci", *words]
     runpy.run_module("auditory_bci", run_name="__main__", alter_sys=True)

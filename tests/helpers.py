@@ -1,4 +1,3 @@
-import functools
 import json
 import re
 import subprocess
@@ -10,17 +9,15 @@ from tests import forked
 
 ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = [sys.executable, "-m", "auditory_bci"]
+FORMATS = ("png", "svg", "pdf")
 
 
-def cli(*words, expect=0, rendered=False, **options):
-    """Run the command as a user would, and return all that it printed.
-
-    Its figure files may be placeholders, unless they are asked for as `rendered`.
-    """
+def cli(*words, expect=0, **options):
+    """Run the command as a user would, and return all that it printed."""
     has_workers = "--jobs" in words or "--cluster" in words  # a fork would wait for them for ever
     if has_workers or not forked.AVAILABLE or set(options) - {"cwd"}:
         return fresh_cli(*words, expect=expect, **options)
-    return _checked(*forked.run(list(map(str, words)), rendered, **options), expect)
+    return _checked(*forked.run(list(map(str, words)), **options), expect)
 
 
 def fresh_cli(*words, expect=0, **options):
@@ -49,11 +46,10 @@ def record(
 
 def report(data, out, **choices):
     """All results. Figures are made but not rendered, which would take most of the time."""
-    from auditory_bci.analysis import clusters
+    from auditory_bci.analysis import canvas
     from auditory_bci.analysis.analyze import analyze
 
-    fewer_permutations = functools.partial(clusters.cluster_test, n_permutations=200)
-    with forked.unrendered(), mock.patch.object(clusters, "cluster_test", fewer_permutations):
+    with mock.patch.object(canvas, "exported", return_value=dict.fromkeys(FORMATS, b"-")):
         return analyze(data, out, **choices)
 
 

@@ -161,6 +161,4 @@ def test_an_installed_copy_runs_outside_the_checkout(tmp_path, source):
     assert {p.name for p in (ROOT / "auditory_bci").rglob("*.*") if p.suffix != ".pyc"} <= shipped
     assert "charstreamer" in run(program, "list")
     if source == "wheel":  # both hold the same files
-        who = "--participant", "P1", "--rig", "simulated"
-        run(program, "run", "natural_oddball", "study", *who, "--max-trials", "2")
-        assert "Report (SIMULATED data)" in run(program, "analyze", "data")
+        assert "Report (SIMULATED data)" in run(program, "demo")

@@ -10,9 +10,10 @@ from collections import namedtuple
 
 import pytest
 
+from auditory_bci.analysis.analyze import analyze
 from auditory_bci.errors import InputError
 from auditory_bci.recording.session import find_sessions
-from tests.helpers import bids_errors, cli, record, report
+from tests.helpers import bids_errors, cli, record
 
 OVERRIDES = [
     "eeg.channels=[Fp1, Fz, Cz, Pz]",
@@ -112,7 +113,7 @@ def test_killed_again_and_again(unbroken, tmp_path):
         finished += done.stdout.count("| target ")
         assert len(find_sessions(root)[0].rows("trial_end")) == finished
         if number < 2:
-            assert report(root, tmp_path / "report")["skipped"] == {}
+            assert analyze(root, tmp_path / "report")["skipped"] == {}
     cli(*words(root, "--resume"))
     assert_as_if_unbroken(root, unbroken)
     assert "nothing to resume" in cli(*words(root, "--resume"))
@@ -126,7 +127,7 @@ def test_stopped_before_the_first_trial(unbroken, tmp_path, moment):
 
     with pytest.raises(KeyboardInterrupt):
         record(tmp_path / "data", "charstreamer", "study", *OVERRIDES, say=say)
-    assert not report(tmp_path / "data", tmp_path / "report")["sessions"][0]["finished"]
+    assert not analyze(tmp_path / "data", tmp_path / "report")["sessions"][0]["finished"]
     record(tmp_path / "data", "charstreamer", "study", *OVERRIDES, resume=True)
     assert_as_if_unbroken(tmp_path / "data", unbroken)
 

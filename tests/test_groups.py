@@ -52,11 +52,10 @@ def test_a_group_in_parallel_with_a_damaged_session(sweep, tmp_path):
 
 
 def test_a_dask_cluster_gives_the_same_results(sweep, tmp_path):
-    session = sweep / "sub-P0/ses-01"
-    cli("analyze", session, "--out", tmp_path / "dask", "--cluster", "local")
-    cli("analyze", session, "--out", tmp_path / "here")
-    there, here = ((tmp_path / name / "results.json").read_text() for name in ("dask", "here"))
-    assert json.loads(there) == json.loads(here)
+    cli("analyze", sweep / "sub-P0", "--out", tmp_path / "dask", "--cluster", "local")
+    assert json.loads((tmp_path / "dask/results.json").read_text()) == json.loads(
+        json.dumps(report(sweep / "sub-P0", tmp_path / "here"))
+    )
 
 
 @pytest.mark.parametrize(

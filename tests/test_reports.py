@@ -107,7 +107,7 @@ def test_every_rate_names_its_time(written):
 
 
 def test_figures_are_editable_and_a_column_wide(study, tmp_path):
-    cli("analyze", study / "sub-P1/ses-01", "--out", tmp_path, rendered=True)
+    cli("analyze", study / "sub-P1/ses-01", "--out", tmp_path)
     names = json.loads((tmp_path / "results.json").read_text())["sessions"][0]["figures"]
     assert len(names) == (tmp_path / "report.html").read_text().count("<img") > 6
     for name in names:
